@@ -1,0 +1,1 @@
+"""The configuration model: one module per group of keys."""

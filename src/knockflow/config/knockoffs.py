@@ -1,0 +1,39 @@
+"""The ``knockoffs`` and ``screening`` sections."""
+
+from typing import Literal
+
+from pydantic import Field, PositiveInt, field_validator
+
+from knockflow.config.base import Section
+from knockflow.errors import suggest
+from knockflow.samplers import SAMPLERS
+
+
+class Knockoffs(Section):
+    sampler: str = "auto"
+    """How copies are drawn: `auto` or a name from docs/samplers.md."""
+    copies: Literal["auto"] | PositiveInt = "auto"
+    """Copies per feature. With k copies a list can be as short as 1 / (fdr k)."""
+    draws: PositiveInt = 25
+    """Independent draws whose e-values are averaged. With 1, the plain knockoff filter runs."""
+    s_method: Literal["maxent", "mvr", "sdp", "equi"] = "maxent"
+    """How unlike their originals the copies are made."""
+    rank: Literal["auto"] | int = "auto"
+    """Latent factors of the `factor` sampler."""
+
+    @field_validator("sampler")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        name = name.strip().lower()
+        if name != "auto" and name not in SAMPLERS:
+            raise ValueError(f"unknown sampler {name!r}. {suggest(name, ['auto', *SAMPLERS])}")
+        return name
+
+
+class Screening(Section):
+    method: Literal["auto", "none", "pair", "split", "same_data"] = "auto"
+    """How wide data are narrowed; `auto` is `pair` for wide data and `none` otherwise."""
+    keep: PositiveInt | None = None
+    """Features kept per source; n / log n when neither this nor `p_value` is given."""
+    p_value: float | None = Field(None, gt=0, lt=1)
+    """Keep the features whose screening p-value is below this."""

@@ -1,0 +1,1 @@
+"""The stages that the workflow, `knockflow.select`, calibration and simulations all call."""

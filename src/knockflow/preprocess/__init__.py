@@ -1,0 +1,1 @@
+"""From what readers produce to prepared sources. Nothing here uses the outcome's values."""

@@ -1,0 +1,1 @@
+"""From importances to lists."""

@@ -1,0 +1,36 @@
+"""Importance statistics, by name."""
+
+from dataclasses import dataclass
+
+ALL = ("continuous", "binary", "count", "multiclass", "survival")
+
+
+@dataclass(frozen=True)
+class StatisticEntry:
+    reference: str
+    outcomes: tuple[str, ...] = ALL
+    signed: bool = True
+    marginal: bool = False
+    """Looks at one feature at a time."""
+    gram_only: bool = False
+    """Can work from inner products alone, as fixed-X knockoffs need."""
+
+
+def _entry(reference: str, *outcomes: str, **traits: bool) -> StatisticEntry:
+    return StatisticEntry(f"knockflow.statistics.{reference}", outcomes or ALL, **traits)
+
+
+STATISTICS = {
+    "lasso": _entry("lasso:coefficients", gram_only=True),
+    "lasso_entry": _entry("lasso:entry_penalties", gram_only=True),
+    "lasso_standardised": _entry("lasso:standardised_coefficients", gram_only=True),
+    "ridge": _entry("ridge:coefficients", gram_only=True),
+    "group_lasso": _entry("group_lasso:norms", gram_only=True),
+    "residual_lasso": _entry("residual_lasso:coefficients", gram_only=True),
+    "forest": _entry("trees:forest", signed=False),
+    "boosting": _entry("trees:boosting", signed=False),
+    "wilcoxon": _entry("marginal:wilcoxon", marginal=True),
+    "t": _entry("marginal:t_score", marginal=True),
+    "ks": _entry("marginal:kolmogorov_smirnov", "binary", "multiclass", marginal=True),
+    "cluster_contrast": _entry("cluster_contrast:contrast", marginal=True, signed=False),
+}
