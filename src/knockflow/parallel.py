@@ -1,0 +1,69 @@
+"""Threads and progress. Work is split so that results never depend on the number of threads."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+# Worker threads start from these defaults, so nested work is serial and silent.
+_threads: ContextVar[int] = ContextVar("threads", default=1)
+_progress: ContextVar[bool] = ContextVar("progress", default=False)
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def running(threads: int, *, progress: bool = False) -> Iterator[None]:
+    """Let ``each`` use this many threads. BLAS gets one: its rounding depends on its threads."""
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
+
+    before = _threads.set(threads), _progress.set(progress)
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        _threads.reset(before[0])
+        _progress.reset(before[1])
+
+
+def each(work: Callable[[Item], Answer], items: Sequence[Item], label: str = "") -> list[Answer]:
+    """``[work(item) for item in items]`` on the allowed threads, with progress if it is slow."""
+    bar = tqdm(
+        total=len(items),
+        desc=label,
+        delay=2,
+        mininterval=0.2 if sys.stderr.isatty() else 10,
+        disable=not (label and _progress.get()),
+    )
+
+    def step(item: Item) -> Answer:
+        answer = work(item)
+        bar.update()
+        return answer
+
+    with bar:
+        threads = min(_threads.get(), len(items))
+        if threads <= 1:
+            shown = _progress.set(_progress.get() and not (label and len(items) > 1))
+            try:
+                return [step(item) for item in items]
+            finally:
+                _progress.reset(shown)
+        pool = ThreadPoolExecutor(threads)
+        try:
+            return list(pool.map(step, items))
+        finally:
+            pool.shutdown(cancel_futures=True)
