@@ -1,6 +1,6 @@
 """Keys for count data, and for validating a selection by classification."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field, PositiveInt
 
@@ -30,16 +30,13 @@ class CountOptions(Section):
 class Validation(Section):
     """How well the selected features classify."""
 
-    schemes: Annotated[list[Scheme], BeforeValidator(as_list), Field(min_length=1)] = [
-        "cross_validation",
-        "holdout",
-        "leave_one_source_out",
-    ]
+    schemes: Annotated[list[Scheme], BeforeValidator(as_list)] = Field(
+        list(get_args(Scheme)), min_length=1
+    )
     """How samples are split. `leave_one_source_out` needs several sources."""
-    classifiers: Annotated[list[Classifier], BeforeValidator(as_list), Field(min_length=1)] = [
-        "svm",
-        "forest",
-    ]
+    classifiers: Annotated[list[Classifier], BeforeValidator(as_list)] = Field(
+        list(get_args(Classifier)), min_length=1
+    )
     """A support vector machine with a radial kernel, a random forest, or both."""
     folds: int = Field(5, ge=2)
     """Folds of the cross-validation."""

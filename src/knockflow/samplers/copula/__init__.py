@@ -1,0 +1,1 @@
+"""Gaussian-copula knockoffs: a margin per feature, and Gaussian knockoffs of latent scores."""

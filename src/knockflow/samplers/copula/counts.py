@@ -1,0 +1,139 @@
+"""Copula knockoffs for counts (Tang et al. 2025, made conditional on the observed counts)."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from knockflow import parallel
+from knockflow.arrays import Floats, Ints
+from knockflow.config.knockoffs import Knockoffs
+from knockflow.errors import InputError
+from knockflow.samplers.base import Sampler
+from knockflow.samplers.copula.latent import chunks, draw_rearranged, fit_latent, normal_scores
+from knockflow.samplers.copula.margins import MODELS, Family, Margins, fit_margins
+from knockflow.samplers.copula.quantiles import between, intervals, quantiles
+from knockflow.seeds import stream
+from knockflow.study import Predictors
+
+
+@dataclass(frozen=True)
+class _Counts:
+    margins: Margins
+    bounds: Floats
+    """(2, p, n): the positions of F(count - 1) and F(count) in each sample's own distribution."""
+
+    def feature_models(self) -> list[str]:
+        """The margin that each column ended with."""
+        return [MODELS[model] for model in self.margins.model]
+
+    def _counts(self, copies: Floats) -> Floats:
+        """Turn (copies, p, n) positions into (copies, n, p) counts, in place."""
+        for block in chunks(*copies.T.shape[:2]):
+            parameters = self.margins.parameters(block)
+            for copy in copies:
+                quantiles(copy[block], *parameters)
+        return copies.transpose(0, 2, 1)
+
+
+def _fit(data: Predictors, family: Family) -> tuple[Margins, Floats]:
+    if data.x.min() < 0 or (data.x != np.rint(data.x)).any():
+        raise InputError(
+            "A count sampler needs whole counts that are not negative. For other skewed values, "
+            "set `knockoffs.sampler: empirical`."
+        )
+    margins = fit_margins(data.x, data.covariates, data.depth, family)
+    bounds = np.empty((2, *data.x.T.shape), np.float32)
+
+    def fill(block: slice) -> None:
+        counts = np.ascontiguousarray(data.x[:, block].T, np.float64)
+        found = np.empty((2, *counts.shape), np.float32)
+        intervals(counts, *margins.parameters(block), found)
+        bounds[:, block] = found
+
+    parallel.each(fill, chunks(*data.x.shape))
+    return margins, bounds
+
+
+def _positions(bounds: Floats, rng: np.random.Generator) -> Floats:
+    """(p, n): a uniform draw between F(count - 1) and F(count) for every count."""
+    positions = rng.random(bounds.shape[1:], np.float32)
+    between(bounds[0], bounds[1], positions)
+    return positions
+
+
+def _ranked(positions: Floats) -> Floats:
+    """Normal scores of each row's ranks. The rows of ``positions`` are left sorted."""
+    scores = np.empty_like(positions)
+    for block in chunks(*positions.T.shape):
+        scores[block] = normal_scores(positions[block].argsort(axis=1))
+    positions.sort(axis=1)
+    return scores
+
+
+@dataclass(frozen=True)
+class Zipg(_Counts):
+    """Zero-inflated Poisson-Gamma margins, with covariates in the mean and the dispersion."""
+
+    latent: Sampler
+    family: ClassVar[Family] = "zipg"
+
+    @classmethod
+    def fit(cls, data: Predictors, groups: Ints | None, copies: int, settings: Knockoffs) -> Self:
+        margins, bounds = _fit(data, cls.family)
+        scores = _ranked(_positions(bounds, stream(0, "copula fit")))
+        return cls(margins, bounds, fit_latent(scores, data, groups, copies, settings))
+
+    def draw(self, data: Predictors, rng: np.random.Generator) -> Floats:
+        positions = _positions(self.bounds, rng)
+        scores = _ranked(positions)
+        return self._counts(draw_rearranged(self.latent, scores, positions, data, rng))
+
+    def describe(self) -> dict[str, object]:
+        return {**self.latent.describe(), "margins": self.margins.describe()}
+
+
+class Zinb(Zipg):
+    """Zero-inflated negative binomial margins; covariates enter through the latent scores only."""
+
+    family = "zinb"
+
+
+class NegativeBinomial(Zipg):
+    """As ``Zinb``, without structural zeros."""
+
+    family = "nb"
+
+
+class Poisson(Zipg):
+    """As ``NegativeBinomial``, without overdispersion."""
+
+    family = "poisson"
+
+
+@dataclass(frozen=True)
+class ZipgIndependent(_Counts):
+    """The published sampler: new samples from the fitted copula, whatever counts were observed."""
+
+    copies: int
+
+    @classmethod
+    def fit(cls, data: Predictors, groups: Ints | None, copies: int, settings: Knockoffs) -> Self:
+        return cls(*_fit(data, "zipg"), copies)
+
+    def draw(self, data: Predictors, rng: np.random.Generator) -> Floats:
+        scores = _positions(self.bounds, rng)
+        scores[:] = np.copysign(ndtri_exp(-np.abs(scores) - np.log(2)), scores)
+        scores -= scores.mean(axis=1, keepdims=True)
+        scores /= np.linalg.norm(scores, axis=1, keepdims=True)
+        # Any root of the scores' correlation matrix will do, and this one has min(n, p) columns.
+        root = scores if len(scores) >= scores.shape[1] else np.linalg.qr(scores.T, mode="r").T
+        copies = np.empty((self.copies, *scores.shape), np.float32)
+        for copy in copies:
+            normal = root @ rng.standard_normal((root.shape[1], scores.shape[1]), np.float32)
+            copy[:] = np.copysign(log_ndtr(-np.abs(normal)) + np.log(2), normal)
+        return self._counts(copies)
+
+    def describe(self) -> dict[str, object]:
+        return {"margins": self.margins.describe()}
