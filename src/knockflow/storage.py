@@ -14,6 +14,12 @@ from knockflow.errors import InputError
 from knockflow.registry import load as load_reference
 
 
+def flush(path: Path) -> None:
+    """Wait until the file is on disk; some file systems report a full disk only now."""
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
+
+
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
     """Yield a scratch path that replaces ``path`` only once it is completely written."""
@@ -22,8 +28,7 @@ def atomic(path: str | Path) -> Iterator[Path]:
     scratch = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
         yield scratch
-        with scratch.open("rb") as written:
-            os.fsync(written.fileno())
+        flush(scratch)
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
@@ -41,6 +46,13 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
             f.name: _encode(getattr(value, f.name), arrays) for f in dataclasses.fields(value)
         }
         return {"class": f"{type(value).__module__}:{type(value).__name__}", "fields": fields}
+    if type(value).__name__ == "DataFrame":
+        table = value.reset_index()
+        columns = {
+            name: column.tolist() if column.dtype == object else column.to_numpy()
+            for name, column in table.items()
+        }
+        return {"table": _encode(columns, arrays), "index": value.index.name}
     if isinstance(value, dict):
         return {"dict": [[key, _encode(item, arrays)] for key, item in value.items()]}
     if isinstance(value, tuple):
@@ -48,6 +60,18 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, list):
         return [_encode(item, arrays) for item in value]
     return value
+
+
+def _table(columns: dict[str, Any], index: str | None) -> Any:
+    import pandas as pd
+
+    table = pd.DataFrame(
+        {
+            name: pd.Series(values, dtype=object if isinstance(values, list) else None)
+            for name, values in columns.items()
+        }
+    )
+    return table.set_index(table.columns[0]).rename_axis(index)
 
 
 def _decode(value: Any, arrays: Any) -> Any:
@@ -59,6 +83,8 @@ def _decode(value: Any, arrays: Any) -> Any:
         return arrays[value["array"]]
     if "dict" in value:
         return {key: _decode(item, arrays) for key, item in value["dict"]}
+    if "table" in value:
+        return _table(_decode(value["table"], arrays), value["index"])
     if "tuple" in value:
         return tuple(_decode(item, arrays) for item in value["tuple"])
     kind = load_reference(value["class"]) if value["class"].startswith("knockflow.") else None
@@ -68,7 +94,7 @@ def _decode(value: Any, arrays: Any) -> Any:
 
 
 def save(path: str | Path, value: object) -> None:
-    """Write dataclasses, arrays and JSON values, nested freely. For scratch files, not results."""
+    """Write dataclasses, arrays, tables and JSON values, nested freely. Not for results."""
     arrays: dict[str, Any] = {}
     layout = json.dumps(_encode(value, arrays)).encode()
     with atomic(path) as scratch, scratch.open("wb") as handle:

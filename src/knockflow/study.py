@@ -79,6 +79,10 @@ class Source:
     depth: Floats | None = None
     exposure: Floats | None = None
     """(n,), in the user's units; 0/1 when binary."""
+    untested: dict[str, str] = field(default_factory=dict)
+    """Why this source cannot test a feature that it holds."""
+    twins: dict[str, tuple[str, int]] = field(default_factory=dict)
+    """For a feature that repeats another: the tested one, and their correlation, 1 or -1."""
 
     @property
     def features(self) -> Grouping:

@@ -97,6 +97,8 @@ class SourceFiles(Section):
     """As for the analysis."""
     exported: str | None = None
     """Instead of data: the file that a site exported."""
+    lacks_features: bool = False
+    """Accept that this exported file lacks features that other sites have."""
 
 
 class Export(Section):
@@ -119,6 +121,8 @@ class Analysis(Section):
     """Conditions that a sample must meet."""
     outcome: OutcomeSettings | None = None
     """What the features may matter for."""
+    outcomes: dict[Name, OutcomeSettings] = Field(default_factory=dict)
+    """Instead of `outcome`: several by name, each analysed as `<name>_<outcome name>`."""
     sources: SourceColumn | list[SourceFiles] | None = None
     """A column name, a column with options, or a list of sources with their own files."""
     covariates: Texts = Field(default_factory=list)
@@ -166,3 +170,59 @@ class Analysis(Section):
         """The layers that are tested, in order."""
         named = [layer.name for layer in self.layers]
         return named if self.selection.groups_only else [FEATURE_LAYER, *named]
+
+    @property
+    def source_files(self) -> list[SourceFiles]:
+        return self.sources if isinstance(self.sources, list) else []
+
+    @property
+    def exports(self) -> list[str]:
+        """The sites' files, when this analysis is a coordinator's."""
+        return [source.exported for source in self.source_files if source.exported]
+
+    def for_source(self, name: str) -> "Analysis":
+        """These settings, with what the named source sets for itself."""
+        own = next((source for source in self.source_files if source.name == name), None)
+        if own is None:
+            return self
+        keys = ("features", "samples", "outcome", "covariates", "statistic")
+        update = {key: getattr(own, key) for key in keys if getattr(own, key) is not None}
+        if own.knockoffs:
+            chosen = own.knockoffs.model_dump(exclude_unset=True)
+            update["knockoffs"] = self.knockoffs.model_copy(update=chosen)
+        return self.model_copy(update=update)
+
+    @property
+    def parts(self) -> list["Analysis"]:
+        """The settings of each set of files that is read."""
+        if not self.source_files:
+            return [self]
+        return [self.for_source(str(own.name)) for own in self.source_files if not own.exported]
+
+    @property
+    def sheet_columns(self) -> list[str]:
+        """The columns of the sample sheet that these settings name."""
+        named = [
+            *(self.outcome.columns if self.outcome else []),
+            self.sources.column if isinstance(self.sources, SourceColumn) else None,
+            self.exposure.column if self.exposure else None,
+            self.preprocess.depth,
+            getattr(self.preprocess, "donor", None),
+            *self.covariates,
+            *(condition.column for condition in self.where),
+        ]
+        return list(dict.fromkeys(name for name in named if name))
+
+    def files(self) -> list[str]:
+        """Every file or folder that preparing this analysis opens."""
+        tables = [table for part in self.parts for table in (part.features, part.samples) if table]
+        tables += [self.annotations] if self.annotations else []
+        paths = [path for table in tables for path in table.files()]
+        paths += [path for p in self.parts if p.features for path in p.features.imaging_files()]
+        paths += [path for layer in self.layers for path in layer.files()]
+        return list(dict.fromkeys([*paths, *self.exports]))
+
+    @property
+    def screens_first(self) -> bool:
+        """Whether screening looks at the outcome before samplers are fitted."""
+        return self.screening.method in ("split", "same_data")

@@ -23,6 +23,8 @@ class Problem:
     """(p,): each column's group, numbered from 0 without gaps."""
     gram_only: bool = False
     """Fixed-X knockoffs: use rows only through inner products, so no cross-validation."""
+    hidden: bool = True
+    """False only for a statistic whose entry is not ``blind``: then member 0 is the original."""
 
     def take(self, columns: Ints) -> "Problem":
         design = np.ascontiguousarray(self.design[:, columns])

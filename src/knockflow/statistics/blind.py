@@ -23,7 +23,9 @@ def _standardise(rows: Floats, places: Ints, design: Floats) -> None:
             out[i] = (row[i] - mean) * scale
 
 
-def hide(x: Floats, copies: Floats, groups: Ints, rng: np.random.Generator) -> tuple[Floats, Ints]:
+def hide(
+    x: Floats, copies: Floats, groups: Ints, rng: np.random.Generator, *, shuffle: bool = True
+) -> tuple[Floats, Ints]:
     """Standardise ``x`` (n, p) and ``copies`` (k, n, p), and shuffle the members of each group.
 
     Returns the design, (1 + k, p, n), and the places, (1 + k, p): member m of column j, the
@@ -31,7 +33,7 @@ def hide(x: Floats, copies: Floats, groups: Ints, rng: np.random.Generator) -> t
     """
     members = 1 + len(copies)
     order = np.repeat(np.arange(members)[:, None], groups.max() + 1, axis=1)
-    places = np.ascontiguousarray(rng.permuted(order, axis=0)[:, groups])
+    places = np.ascontiguousarray((rng.permuted(order, axis=0) if shuffle else order)[:, groups])
     design = np.empty((members, *x.T.shape), np.float32)
     for member, values in enumerate([x, *copies]):
         # One precision for all members, so that equal values stay exactly equal.

@@ -1,0 +1,115 @@
+"""Join sources by name: which hypotheses the study tests, and why not the others."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from knockflow.arrays import Ints
+from knockflow.config.analysis import Analysis
+from knockflow.errors import InputError, some
+from knockflow.names import natural_key
+from knockflow.prepared import Catalogue, Profile
+from knockflow.study import FEATURE_LAYER
+
+TESTED = "tested"
+
+
+@dataclass(frozen=True)
+class Joined:
+    status: dict[str, str]
+    """Of every input feature."""
+    unit: dict[str, str]
+    """For each tested feature, the name it is tested under: its own, or its first twin's."""
+    names: dict[str, list[str]]
+    """Per layer, the hypotheses in order. The feature layer is always there."""
+    membership: dict[str, Ints]
+    """Per layer, the hypothesis of each of ``names[FEATURE_LAYER]``."""
+    local: list[dict[str, str]]
+    """Per source, the units that it tests, and the name it knows each by."""
+
+    def places(self, source: int, layer: str, names: list[str]) -> tuple[Ints, Ints]:
+        """Where a source's hypotheses go: ``joined[ours] = values[theirs]`` for (ours, theirs)."""
+        position = {name: index for index, name in enumerate(names)}
+        wanted: list[str | None] = list(self.names[layer])
+        if layer == FEATURE_LAYER:
+            wanted = [self.local[source].get(name) for name in self.names[layer]]
+        theirs = np.array([position.get(name, -1) for name in wanted], int)  # type: ignore[arg-type]
+        ours = np.flatnonzero(theirs >= 0)
+        return ours, theirs[ours]
+
+
+def sources_needed(analysis: Analysis, sources: int) -> int:
+    wanted = analysis.selection.min_sources
+    if wanted == "all" or analysis.selection.strategy == "pooled":
+        return sources
+    if wanted > sources:
+        raise InputError(
+            f"`selection.min_sources` is {wanted}, but there are {sources} sources. Lower it."
+        )
+    return wanted
+
+
+def _units(features: list[str], profiles: list[Profile]) -> dict[tuple[str | None, ...], list[str]]:
+    """Features by the column that stands for them in each source. Each list is one unit."""
+    columns = [
+        {name: name for name in profile.tested}
+        | {name: twin for name, (twin, _) in profile.twins.items()}
+        for profile in profiles
+    ]
+    units = defaultdict(list)
+    for name in sorted(features, key=natural_key):
+        units[tuple(column.get(name) for column in columns)].append(name)
+    return units
+
+
+def _why_not(
+    name: str, catalogue: Catalogue, profiles: list[Profile], local: list[str | None]
+) -> str:
+    reasons = defaultdict(list)
+    for profile, column in zip(profiles, local, strict=True):
+        if column is None:
+            reason = profile.untested.get(name) or catalogue.ledger.untested.get(name)
+            reasons[reason or "absent"].append(profile.name)
+        elif not column:
+            reasons["duplicate of another feature"].append(profile.name)
+    if len(reasons) == 1 and len(next(iter(reasons.values()))) == len(profiles):
+        return next(iter(reasons))
+    return "; ".join(f"{reason} (in {', '.join(names)})" for reason, names in reasons.items())
+
+
+def join(catalogue: Catalogue, profiles: list[Profile], analysis: Analysis) -> Joined:
+    needed = sources_needed(analysis, len(profiles))
+    # A group can be tested in every source though none of its features is.
+    needed = 1 if analysis.selection.groups_only else needed
+    units = _units(catalogue.features, profiles)
+    uses = [Counter(columns) for columns in zip(*units, strict=True)]
+    status, unit = {}, {}
+    local: list[dict[str, str]] = [{} for _ in profiles]
+    for columns, members in units.items():
+        # A source that cannot tell two units apart is evidence for neither: "" marks that.
+        own = [c and (c if used[c] == 1 else "") for c, used in zip(columns, uses, strict=True)]
+        if sum(map(bool, own)) < needed:
+            status |= {name: _why_not(name, catalogue, profiles, own) for name in members}
+            continue
+        first = members[0]
+        status |= dict.fromkeys(members, f"duplicate of {first}") | {first: TESTED}
+        unit |= dict.fromkeys(members, first)
+        for known, column in zip(local, own, strict=True):
+            if column:
+                known[first] = column
+    tested = sorted(set(unit.values()), key=natural_key)
+    if not tested:
+        examples = some((f"{name}: {why}" for name, why in status.items()), 3)
+        raise InputError(
+            f"No feature can be tested in {needed} sources ({examples}). Check that the sources "
+            "name their features alike, or lower `selection.min_sources`."
+        )
+
+    names, membership = {FEATURE_LAYER: tested}, {FEATURE_LAYER: np.arange(len(tested))}
+    for layer in analysis.layers:
+        groups = [catalogue.groups[layer.name][name] for name in tested]
+        names[layer.name] = sorted(set(groups), key=natural_key)
+        place = {group: index for index, group in enumerate(names[layer.name])}
+        membership[layer.name] = np.array([place[group] for group in groups])
+    return Joined(status, unit, names, membership, local)

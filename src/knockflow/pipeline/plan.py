@@ -1,0 +1,121 @@
+"""Resolve ``auto`` from shapes and types alone, and refuse settings that a source cannot run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from knockflow.config.analysis import Analysis
+from knockflow.errors import InputError
+from knockflow.samplers import SAMPLERS
+from knockflow.statistics import STATISTICS
+from knockflow.study import Source
+
+DEFAULT_COPIES = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What one source runs."""
+
+    sampler: str
+    copies: int
+    statistic: str
+    screening: str
+
+
+def _wide(source: Source) -> bool:
+    n, p = source.x.shape
+    return p > max(1000, 2 * n)
+
+
+def _sampler(source: Source, analysis: Analysis) -> str:
+    if analysis.knockoffs.sampler != "auto":
+        return analysis.knockoffs.sampler
+    if source.scale == "counts":
+        return "zipg"
+    if source.scale == "relative":
+        return "empirical"
+    return "factor" if _wide(source) else "gaussian"
+
+
+def copies(analysis: Analysis) -> int:
+    """The same in every source, and free of ``selection``, so that changing it refits nothing."""
+    if analysis.knockoffs.copies != "auto":
+        return analysis.knockoffs.copies
+    named = [SAMPLERS.get(part.knockoffs.sampler) for part in analysis.parts]
+    return 1 if any(entry and entry.fixed_design for entry in named) else DEFAULT_COPIES
+
+
+def _statistic(source: Source, analysis: Analysis, sources: int) -> str:
+    if analysis.statistic.name != "auto":
+        return analysis.statistic.name
+    return "ridge" if sources >= 3 else "lasso"
+
+
+def resolve_sampler(source: Source, analysis: Analysis) -> str:
+    name = _sampler(source, analysis.for_source(source.name))
+    entry = SAMPLERS[name]
+    if entry.counts and source.scale != "counts":
+        raise InputError(
+            f"Source {source.name!r}: the sampler {name!r} models counts, but the features are "
+            f"{source.scale}. Set `features.kind: counts` (with `preprocess.depth` for relative "
+            "abundances), or choose another `knockoffs.sampler`."
+        )
+    if entry.fixed_design and source.outcome.type != "continuous":
+        raise InputError(
+            f"Source {source.name!r}: fixed-X knockoffs need a continuous outcome, not a "
+            f"{source.outcome.type} one. Use `knockoffs.sampler: gaussian`."
+        )
+    return name
+
+
+def resolve(source: Source, analysis: Analysis, sources: int) -> Plan:
+    """The plan of one source among ``sources``."""
+    own = analysis.for_source(source.name)
+    screening = own.screening.method
+    if screening == "auto":
+        asked = own.screening.keep or own.screening.p_value
+        screening = "pair" if asked or _wide(source) else "none"
+    plan = Plan(
+        resolve_sampler(source, analysis),
+        copies(analysis),
+        _statistic(source, own, sources),
+        screening,
+    )
+    _check(plan, source, own)
+    return plan
+
+
+def _check(plan: Plan, source: Source, analysis: Analysis) -> None:
+    entry, outcome, where = STATISTICS[plan.statistic], source.outcome, f"Source {source.name!r}"
+    if outcome.type not in entry.outcomes:
+        raise InputError(
+            f"{where}: the statistic {plan.statistic!r} takes a {' or '.join(entry.outcomes)} "
+            f"outcome, not a {outcome.type} one. Choose another `statistic.name`."
+        )
+    if SAMPLERS[plan.sampler].fixed_design:
+        if not entry.gram_only:
+            usable = ", ".join(name for name, other in STATISTICS.items() if other.gram_only)
+            raise InputError(
+                f"{where}: fixed-X knockoffs are not valid with the statistic {plan.statistic!r}. "
+                f"Set `statistic.name` to one of {usable}."
+            )
+        if plan.screening == "pair" or (analysis.exposure and analysis.exposure.split):
+            raise InputError(
+                f"{where}: fixed-X knockoffs work with neither `pair` screening nor "
+                "`exposure.split`. Use `screening.method: split`, or another sampler."
+            )
+    elif entry.gram_only:  # These are the penalised models, which otherwise cross-validate.
+        folds, n = analysis.statistic.folds, len(source.samples)
+        counts = {"samples": n // 2}
+        if outcome.levels:
+            counts["samples in its smallest class"] = np.bincount(outcome.values.astype(int)).min()
+        if outcome.event is not None:
+            counts["events"] = int(outcome.event.sum())
+        for what, count in counts.items():
+            if count < folds:
+                has, needs = (n, 2 * folds) if what == "samples" else (count, folds)
+                raise InputError(
+                    f"{where} has {has} {what}, too few for {folds} cross-validation folds, which "
+                    f"need {needs}. Lower `statistic.folds`, add samples, or leave the source out."
+                )

@@ -1,0 +1,136 @@
+"""Read an analysis's inputs and turn them into a prepared study."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from knockflow.checksums import sha256
+from knockflow.config.analysis import Analysis
+from knockflow.errors import InputError, some
+from knockflow.ledger import Ledger
+from knockflow.names import natural_key
+from knockflow.prepared import Catalogue, Prepared
+from knockflow.preprocess.cohorts import ONLY_SOURCE, Cohort, apply_kind, pool, split
+from knockflow.preprocess.source import build_source
+from knockflow.readers.study import load_study
+from knockflow.readers.tables import read_table
+from knockflow.registry import load
+from knockflow.study import Grouping, Source
+
+
+def read_and_prepare(analysis: Analysis) -> Prepared:
+    """Prepare an analysis whose inputs are files."""
+    ledger = Ledger()
+
+    def studies() -> Iterator[AnnData]:
+        for part in analysis.parts:
+            assert part.features is not None
+            yield load_study(part.features, part.samples, part.sheet_columns, ledger)
+
+    return prepare(studies(), analysis, ledger)
+
+
+def prepare(
+    studies: Iterable[AnnData],
+    analysis: Analysis,
+    ledger: Ledger,
+    annotations: pd.DataFrame | None = None,
+) -> Prepared:
+    """``studies`` holds one study for each of ``analysis.parts``; they may be changed."""
+    only = analysis.export.site if analysis.export else ONLY_SOURCE
+    names = [str(source.name) for source in analysis.source_files] or [only]
+    cohorts: list[Cohort] = []
+    features: dict[str, None] = {}
+    tables = []
+    for name, part, study in zip(names, analysis.parts, studies, strict=True):
+        features |= dict.fromkeys([*study.var_names, *ledger.untested])
+        tables.append(study.var.copy())
+        study = apply_kind(study, part, ledger)
+        features |= dict.fromkeys(study.var_names)
+        cohorts += split(study, part, name, ledger)
+    cohorts.sort(key=lambda cohort: natural_key(cohort.name))
+    _note_shared_samples(cohorts, ledger)
+    if analysis.selection.strategy == "pooled" and len(cohorts) > 1:
+        ledger.note(f"The sources {some([c.name for c in cohorts], 20)} were pooled.")
+        cohorts = [pool(cohorts)]
+    if analysis.export and [cohort.name for cohort in cohorts] != [only]:
+        raise InputError(
+            "An export holds one source. Remove `sources`, and keep its rows with `where`."
+        )
+    sources = []
+    while cohorts:  # Each cohort's matrix is let go as soon as its source is built.
+        sources.append(build_source(cohorts.pop(0), analysis.preprocess, ledger))
+
+    if analysis.annotations:
+        annotations = read_table(analysis.annotations, ledger)
+    table = _annotations(list(features), tables, annotations, ledger)
+    groups = {
+        layer.name: load("knockflow.layers:assign")(layer, table, sources, ledger)
+        for layer in analysis.layers
+    }
+    catalogue = Catalogue(
+        list(features),
+        ledger,
+        analysis.export.sources if analysis.export else len(sources),
+        groups,
+        {str(name): column.tolist() for name, column in table.items()},
+        {path: sha256(path) for path in analysis.files() if Path(path).exists()},
+    )
+    return Prepared(catalogue, [_with_layers(source, groups) for source in sources])
+
+
+def _note_shared_samples(cohorts: list[Cohort], ledger: Ledger) -> None:
+    """Separate files may reuse ids by chance, so only the same id with the same values counts."""
+    for place, cohort in enumerate(cohorts):
+        for other in cohorts[:place]:
+            ids = cohort.covariates.index.intersection(other.covariates.index)
+            names = pd.Index(cohort.features).intersection(pd.Index(other.features))
+            if not (len(ids) and len(names)):
+                continue
+            ours, theirs = (
+                pd.DataFrame(one.x, one.covariates.index, one.features).loc[ids, names].fillna(0)
+                for one in (cohort, other)
+            )
+            same = (ours == theirs).all(axis=1)
+            if same.mean() > 0.5:
+                ledger.dependence.append(
+                    f"Sources {other.name!r} and {cohort.name!r} share {same.sum()} samples, "
+                    "but sources must be independent."
+                )
+
+
+def _annotations(
+    features: list[str], own: list[pd.DataFrame], given: pd.DataFrame | None, ledger: Ledger
+) -> pd.DataFrame:
+    """Text columns indexed by every input feature. The user's table wins over the file's."""
+    table = pd.DataFrame(index=pd.Index(features, dtype=object))
+    if given is not None:
+        given = given.set_axis(given.index.map(str))
+        lacking = table.index.difference(given.index, sort=False)
+        if len(lacking) == len(table) or not given.index.is_unique:
+            raise InputError(
+                f"`annotations` needs one row per feature, named as the features are "
+                f"({some(features, 3)}). Its rows are {some(given.index, 3)}."
+            )
+        if len(lacking):
+            ledger.note(f"{len(lacking)} features have no row in `annotations`: {some(lacking)}.")
+    for part in [*([] if given is None else [given]), *own]:
+        for name, column in part.reindex(table.index).astype(object).items():
+            texts = column.map(str, na_action="ignore").astype(object)
+            earlier = table.get(str(name))
+            table[str(name)] = texts if earlier is None else earlier.where(earlier.notna(), texts)
+    return table.where(table.notna(), None)
+
+
+def _with_layers(source: Source, groups: dict[str, dict[str, str]]) -> Source:
+    layers = dict(source.layers)
+    for layer, group_of in groups.items():
+        names = sorted({group_of[name] for name in source.features.names}, key=natural_key)
+        place = {name: index for index, name in enumerate(names)}
+        per_feature = np.array([place[group_of[name]] for name in source.features.names])
+        layers[layer] = Grouping(names, per_feature[source.features.index])
+    return replace(source, layers=layers)

@@ -1,0 +1,196 @@
+"""From one study as read to its cohorts, each with its own rows and nothing yet filtered."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from scipy import sparse
+
+from knockflow.arrays import Bools, Floats, Ints
+from knockflow.config.analysis import Analysis, SourceColumn
+from knockflow.errors import InputError, some
+from knockflow.ledger import Ledger
+from knockflow.names import natural_key
+from knockflow.preprocess import KINDS
+from knockflow.preprocess.covariates import read_covariates
+from knockflow.preprocess.outcome import read_exposure, read_outcome
+from knockflow.preprocess.sheet import Sheet, levels_of
+from knockflow.registry import load
+from knockflow.study import DEPTH, Outcome, Scale
+
+ONLY_SOURCE = "all"
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """A source before filtering. Samples and features are ordered by name."""
+
+    name: str
+    where: str
+    """How messages refer to it."""
+    features: list[str]
+    x: Floats
+    scale: Scale
+    outcome: Outcome
+    covariates: pd.DataFrame
+    """Indexed by sample id."""
+    depth: Floats | None
+    exposure: Floats | None
+    levels: dict[str, list[str]] = field(default_factory=dict)
+    """The labels of each categorical feature, whose values are positions in them."""
+
+    def take(self, rows: Ints | Bools) -> "Cohort":
+        return replace(
+            self,
+            x=self.x[rows],
+            outcome=self.outcome.take(rows),
+            covariates=self.covariates.iloc[rows],
+            depth=None if self.depth is None else self.depth[rows],
+            exposure=None if self.exposure is None else self.exposure[rows],
+        )
+
+
+def _by_name(names: pd.Index) -> Ints:
+    keys = [natural_key(name) for name in names]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), int)
+
+
+def _sheet(study: AnnData, ledger: Ledger) -> Sheet:
+    return Sheet(study.obs, study.uns.get("samples_origin", "the sample sheet"), ledger)
+
+
+def _filter_rows(study: AnnData, analysis: Analysis, ledger: Ledger) -> AnnData:
+    sheet, keep = _sheet(study, ledger), np.ones(study.n_obs, bool)
+    tests = [(sheet.meets(one), f"left out by `where` on {one.column}") for one in analysis.where]
+    sources = analysis.sources
+    if isinstance(sources, SourceColumn) and sources.include is not None:
+        chosen = sheet.among(sources.column, sources.include, "sources.include")
+        tests.append((chosen, "not in `sources.include`"))
+    for passed, reason in tests:
+        ledger.drop_samples(study.obs_names[keep & ~passed], reason)
+        keep &= passed
+    if not keep.any():
+        raise InputError(f"{sheet.origin}: no sample meets every condition in `where`. Loosen it.")
+    return study if keep.all() else study[keep].copy()
+
+
+def _source_labels(sheet: Sheet, analysis: Analysis, name: str) -> pd.Series:
+    sources = analysis.sources
+    if not isinstance(sources, SourceColumn):
+        return pd.Series(name, index=sheet.table.index, dtype=object)
+    if sources.split is None:
+        return sheet.labels(sources.column, "sources")
+    values = sheet.numbers(sources.column, "sources")
+    cut = np.nanmedian(values) if sources.split == "median" else sources.split
+    if not np.nanmin(values) <= cut < np.nanmax(values):
+        raise sheet.error(sources.column, f"a split at {cut:g} leaves one side empty. Move it.")
+    sheet.ledger.note(f"Source 'low' has {sources.column} up to {cut:g}; 'high' has the rest.")
+    labels = pd.Series(np.where(values <= cut, "low", "high"), sheet.table.index, dtype=object)
+    return labels.where(~np.isnan(values), None)
+
+
+def apply_kind(study: AnnData, analysis: Analysis, ledger: Ledger) -> AnnData:
+    """Row filters, then whatever this kind of data needs."""
+    study = _filter_rows(study, analysis, ledger)
+    if analysis.kind not in KINDS:
+        return study
+    origins = {
+        key: study.uns[key] for key in ("features_origin", "samples_origin") if key in study.uns
+    }
+    study = load(KINDS[analysis.kind])(study, analysis, ledger)
+    study.uns.update(origins)
+    return study
+
+
+def split(study: AnnData, analysis: Analysis, name: str, ledger: Ledger) -> list[Cohort]:
+    """The cohorts of a study; ``name`` is for the only one, when no column names several."""
+    assert analysis.outcome is not None
+    sheet = _sheet(study, ledger)
+    outcome = read_outcome(sheet, analysis.outcome)
+    exposure = read_exposure(sheet, analysis.exposure) if analysis.exposure else None
+    adjusted = list(dict.fromkeys([*analysis.covariates, *study.uns.get("covariates", [])]))
+    covariates = read_covariates(sheet, adjusted, analysis.preprocess.categorical_covariates)
+    labels = _source_labels(sheet, analysis, name)
+    names = levels_of(labels)
+    if len(names) > max(2, study.n_obs // 4):
+        raise InputError(
+            f"{sheet.origin}: `sources` makes {len(names)} sources ({some(names)}) of "
+            f"{study.n_obs} samples. Name a column of cohorts, or cut a numeric one with "
+            "`sources.split`."
+        )
+
+    keep = np.ones(study.n_obs, bool)
+    gaps = {"missing source": labels.isna().to_numpy(), "missing outcome": np.isnan(outcome.values)}
+    if exposure is not None:
+        gaps["missing exposure"] = np.isnan(exposure)
+    for reason, gap in gaps.items():
+        ledger.drop_samples(study.obs_names[keep & gap], reason)
+        keep &= ~gap
+    if not keep.any():
+        lacking = [reason for reason, gap in gaps.items() if gap.any()]
+        raise InputError(f"{sheet.origin}: every sample has a {' or '.join(lacking)}. Check it.")
+
+    matrix = study.X.toarray() if sparse.issparse(study.X) else np.asarray(study.X)
+    depth = study.obs[DEPTH].to_numpy(float) if DEPTH in study.obs else None
+    order, columns = _by_name(study.obs_names), _by_name(study.var_names)
+    cohorts = []
+    for label in names:
+        rows = order[(keep & (labels == label).to_numpy())[order]]
+        cohorts.append(
+            Cohort(
+                label,
+                sheet.origin if label == ONLY_SOURCE else f"{sheet.origin}, source {label!r}",
+                study.var_names[columns].tolist(),
+                matrix[np.ix_(rows, columns)].astype(float, copy=False),
+                study.uns.get("scale", "continuous"),
+                outcome.take(rows),
+                covariates.iloc[rows],
+                None if depth is None else depth[rows],
+                None if exposure is None else exposure[rows],
+                {key: list(value) for key, value in study.uns.get("levels", {}).items()},
+            )
+        )
+    return cohorts
+
+
+def pool(cohorts: list[Cohort]) -> Cohort:
+    """All samples as one cohort, adjusted for where each came from."""
+    first = cohorts[0]
+    for other in cohorts[1:]:
+        pairs = {
+            "outcome": (
+                (other.outcome.type, other.outcome.levels),
+                (first.outcome.type, first.outcome.levels),
+            ),
+            "kind of features": ((other.scale, other.levels), (first.scale, first.levels)),
+            "covariates": (other.covariates.dtypes.to_dict(), first.covariates.dtypes.to_dict()),
+        }
+        for what, (theirs, ours) in pairs.items():
+            if theirs != ours:
+                raise InputError(
+                    f"Sources {first.name!r} and {other.name!r} differ in their {what}, so they "
+                    "cannot be pooled. Use `selection.strategy: simultaneous`."
+                )
+
+    def stack(parts: list[Floats | Bools | None]) -> np.ndarray | None:
+        return None if parts[0] is None else np.concatenate(parts)  # type: ignore[arg-type]
+
+    features = sorted({name for cohort in cohorts for name in cohort.features}, key=natural_key)
+    tables = [pd.DataFrame(c.x, columns=c.features).reindex(columns=features) for c in cohorts]
+    outcome = replace(
+        first.outcome,
+        values=np.concatenate([cohort.outcome.values for cohort in cohorts]),
+        event=stack([cohort.outcome.event for cohort in cohorts]),
+    )
+    return replace(
+        first,
+        name="pooled",
+        where="The pooled sources",
+        features=features,
+        x=np.vstack([table.to_numpy() for table in tables]),
+        outcome=outcome,
+        covariates=pd.concat([c.covariates.assign(**{"(source)": c.name}) for c in cohorts]),
+        depth=stack([cohort.depth for cohort in cohorts]),
+        exposure=stack([cohort.exposure for cohort in cohorts]),
+    )

@@ -1,0 +1,1 @@
+"""Results: in memory, as tables and a summary, and on disk."""
