@@ -1,0 +1,1 @@
+"""Narrowing wide data to the features that a model can hold."""
