@@ -1,6 +1,6 @@
 """The ``selection`` section. Only ``strategy: pooled`` changes anything before selection."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, PositiveInt
 
@@ -8,6 +8,20 @@ from knockflow.config.base import Section, Text, Texts
 
 Method = Literal[
     "knockoff", "bh", "pfilter", "pfilter_fisher", "stability", "clr_lasso", "coda_lasso"
+]
+Combine = Literal[
+    "auto",
+    "all",
+    "product",
+    "max",
+    "direct_max_sum",
+    "direct_max_max",
+    "direct_diff_sum",
+    "direct_diff_max",
+    "direct_sum_sum",
+    "direct_sum_max",
+    "plain_sum",
+    "plain_max",
 ]
 
 
@@ -20,8 +34,22 @@ class Selection(Section):
     """How several sources are used."""
     min_sources: Literal["all"] | PositiveInt = "all"
     """In how many sources a feature must matter."""
+    combine: Combine = "auto"
+    """How the sources' W become one; `auto` is `product` with one copy and `all` with more."""
     offset: Literal[0, 1] = 1
-    """1 is knockoff+, which controls the FDR; 0 controls a modified FDR."""
+    """For the filter of one draw: 1 is knockoff+, which controls the FDR; 0 a modified FDR."""
+    aggregate: Literal["e_values", "frequency", "source_e_values", "source_fisher"] = "e_values"
+    """How draws become one list. Only `e_values` controls the FDR."""
+    stopping: Literal["auto", "half_level", "ren_barber"] = "auto"
+    """Where each of many draws stops to give its e-values. Every choice controls the FDR."""
+    stop_level: float | None = Field(None, gt=0, lt=1)
+    """The level of the `half_level` and `ren_barber` rules; half the target when left out."""
+    stop_offset: float = Field(1, ge=0)
+    """The offset of the `half_level` and `ren_barber` rules."""
+    pfer: PositiveInt = 1
+    """For `aggregate: frequency`: the expected number of false discoveries in each draw."""
+    layer_constant: Literal["proven"] | Annotated[float, Field(gt=0)] = 1.0
+    """The multilayer filter's c, for one draw; `proven` is 1.93 with one copy."""
     groups_only: bool = False
     """Select the groups of the configured layers, and no single features."""
     weights: Text | None = None

@@ -1,0 +1,148 @@
+"""What the selection settings do to the guarantee, and which of them cannot run together."""
+
+from collections.abc import Iterator
+from math import ceil
+
+from knockflow.config.selection import Selection
+from knockflow.errors import InputError
+from knockflow.selection.constant import layer_constant, proven_constant
+from knockflow.selection.search import SLACK
+
+Limit = tuple[str, str]
+
+
+def limits(
+    settings: Selection, *, copies: int, draws: int, sources: int, layers: int
+) -> list[Limit]:
+    """Pairs of the best guarantee that an option leaves, and the caveat that says why.
+
+    ``sources`` counts them before any pooling, and ``layers`` counts every list, that of single
+    features included. Raises ``InputError`` for settings that cannot run together.
+    """
+    _check_sources(settings, sources)
+    found = list(_of_strategy(settings, sources))
+    if settings.method == "knockoff":
+        _check_aggregate(settings, sources, layers)
+        found += _of_combination(settings, sources)
+        found += _of_filter(settings, copies, draws, layers)
+    return found
+
+
+def min_discoveries(fdr: float, settings: Selection, copies: int, draws: int = 2) -> int:
+    """The length of the shortest list, other than the empty one, that could be reported."""
+    if settings.method != "knockoff" or settings.aggregate in ("frequency", "source_fisher"):
+        return 1
+    if settings.offset == 0 and is_plain_filter(settings, draws):
+        return 1
+    return ceil(SLACK / (fdr * (1 if settings.aggregate == "source_e_values" else copies)))
+
+
+def is_plain_filter(settings: Selection, draws: int) -> bool:
+    """Whether the list comes from the knockoff filter itself, and not from e-values."""
+    return draws == 1 and settings.aggregate == "e_values" and settings.weights is None
+
+
+def sources_needed(settings: Selection, sources: int) -> int:
+    """In how many sources a feature must matter."""
+    return sources if settings.min_sources == "all" else settings.min_sources
+
+
+def _check_sources(settings: Selection, sources: int) -> None:
+    needed = sources_needed(settings, sources)
+    if settings.strategy == "pooled":
+        if settings.min_sources != "all":
+            raise InputError(
+                "selection.min_sources has no meaning when sources are pooled. "
+                "Remove it, or use strategy: simultaneous."
+            )
+    elif needed > sources:
+        raise InputError(
+            f"selection.min_sources is {needed}, but the number of sources is {sources}. "
+            "Lower it, or use 'all'."
+        )
+    elif needed < sources and settings.combine != "auto":
+        raise InputError(
+            f"selection.combine: {settings.combine} asks for an effect in every source, but "
+            f"min_sources is {needed} of {sources}. Remove one of the two."
+        )
+
+
+def _check_aggregate(settings: Selection, sources: int, layers: int) -> None:
+    if settings.aggregate == "e_values":
+        return
+    clashes = {
+        "selection.weights": settings.weights is not None,
+        "selection.adaptive": bool(settings.adaptive),
+        "more than one layer": layers > 1,
+        "selection.min_sources": settings.aggregate != "frequency"
+        and sources_needed(settings, sources) < sources,
+    }
+    for other, clash in clashes.items():
+        if clash:
+            raise InputError(
+                f"selection.aggregate: {settings.aggregate} cannot be used with {other}. "
+                "Use aggregate: e_values."
+            )
+
+
+def _of_strategy(settings: Selection, sources: int) -> Iterator[Limit]:
+    if sources > 1 and settings.strategy == "pooled":
+        yield (
+            "fdr",
+            "The sources were pooled, which tests another null: a feature that matters in only "
+            "one source counts as a true discovery.",
+        )
+    if sources > 1 and settings.strategy == "intersection":
+        yield (
+            "none",
+            "The intersection of the sources' own lists controls no error rate. "
+            "Use strategy: simultaneous for a guarantee.",
+        )
+
+
+def _of_combination(settings: Selection, sources: int) -> Iterator[Limit]:
+    joined = sources > 1 and settings.strategy == "simultaneous"
+    if joined and settings.combine in ("plain_sum", "plain_max"):
+        yield (
+            "none",
+            f"With combine: {settings.combine}, one source can carry a feature that is null in "
+            "the others, so the FDR for effects in every source is not controlled.",
+        )
+    if settings.aggregate in ("source_e_values", "source_fisher"):
+        yield (
+            "none",
+            f"aggregate: {settings.aggregate} combines each source's averaged e-values as Tang et "
+            "al. do. They are neither flip-sign statistics nor p-values, so no error rate is "
+            "controlled.",
+        )
+    if settings.aggregate == "frequency":
+        yield (
+            "none",
+            "Features picked in at least half of the draws are reported. That bounds the expected "
+            f"number of false discoveries by {2 * settings.pfer}, and does not control the FDR.",
+        )
+
+
+def _of_filter(settings: Selection, copies: int, draws: int, layers: int) -> Iterator[Limit]:
+    plain = is_plain_filter(settings, draws)
+    if settings.offset == 0 and plain:
+        yield (
+            "modified_fdr",
+            "With offset 0 the filter controls a modified FDR, which can be far below the FDR "
+            "when the list is short.",
+        )
+    elif settings.offset == 0 and settings.aggregate == "e_values":
+        yield (
+            "fdr",
+            "Offset 0 changes only `frequency` here: the list comes from e-values, which always "
+            "count one more negative than they see.",
+        )
+    if plain and layers > 1:
+        used, proven = layer_constant(settings, copies), proven_constant(copies)
+        if used < proven:
+            yield (
+                "fdr" if used >= 1 else "none",
+                f"The multilayer filter ran with c = {used:g}, so the proven bound in each layer "
+                f"is {proven / used:.3g} times its target. Set layer_constant: proven, or use "
+                "several draws, to prove the target itself.",
+            )
