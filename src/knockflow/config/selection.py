@@ -56,3 +56,7 @@ class Selection(Section):
     """A column of the feature annotations that holds prior weights."""
     adaptive: Texts = Field(default_factory=list)
     """Columns of the feature annotations for the adaptive filter to learn from."""
+    stability_repeats: PositiveInt = 30
+    """For `stability`: how often the samples are cut into five folds, each left out in turn."""
+    stability_threshold: float = Field(0.5, gt=0, le=1)
+    """For `stability`: the share of runs that must select a feature."""

@@ -24,7 +24,7 @@ class _Layer:
     w: Floats
     """(draws, G)"""
     ranked: Floats
-    """(draws, G): what is filtered. It has the signs of W, in an order that may have been learnt."""
+    """(draws, G): what is filtered. The signs are W's, and the order may have been learnt."""
 
     @property
     def copies(self) -> int:

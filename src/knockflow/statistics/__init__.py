@@ -14,6 +14,8 @@ class StatisticEntry:
     """Looks at one feature at a time."""
     gram_only: bool = False
     """Can work from inner products alone, as fixed-X knockoffs need."""
+    blind: bool = True
+    """False when the statistic must know which member is the original."""
 
 
 def _entry(reference: str, *outcomes: str, **traits: bool) -> StatisticEntry:
@@ -32,5 +34,12 @@ STATISTICS = {
     "wilcoxon": _entry("marginal:wilcoxon", marginal=True),
     "t": _entry("marginal:t_score", marginal=True),
     "ks": _entry("marginal:kolmogorov_smirnov", "binary", "multiclass", marginal=True),
-    "cluster_contrast": _entry("cluster_contrast:contrast", marginal=True, signed=False),
+    "cluster_contrast": _entry(
+        "cluster_contrast:contrast",
+        "binary",
+        "multiclass",
+        marginal=True,
+        signed=False,
+        blind=False,
+    ),
 }
