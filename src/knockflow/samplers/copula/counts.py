@@ -1,4 +1,4 @@
-"""Copula knockoffs for counts (Tang et al. 2025, made conditional on the observed counts)."""
+"""Copula knockoffs for counts (Tang et al., made conditional on the observed counts)."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Self

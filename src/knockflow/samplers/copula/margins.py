@@ -54,15 +54,24 @@ class Margins:
 
 
 def fit_margins(
-    x: Floats, covariates: Floats, depth: Floats | None, family: Family = "zipg"
+    x: Floats,
+    covariates: Floats,
+    depth: Floats | None,
+    family: Family = "zipg",
+    richest: int = FULL,
 ) -> Margins:
-    """Fit the columns of ``x``, (n, p). Only ``zipg`` uses ``covariates``, (n, c)."""
+    """Fit the columns of ``x``, (n, p). Only ``zipg`` uses ``covariates``, (n, c).
+
+    With ``richest=CONSTANT_DISPERSION`` they enter the mean alone.
+    """
     used = covariates if family == "zipg" else covariates[:, :0]
     design = np.vstack([np.ones(len(x)), ((used - used.mean(axis=0)) / used.std(axis=0)).T])
     offset = np.zeros(len(x)) if depth is None else np.log(depth) - np.log(depth).mean()
 
     def fit_chunk(columns: slice) -> tuple[Floats, Floats, Ints]:
-        return _fit(np.ascontiguousarray(x[:, columns].T, np.float64), design, offset, family)
+        return _fit(
+            np.ascontiguousarray(x[:, columns].T, np.float64), design, offset, family, richest
+        )
 
     parts = parallel.each(fit_chunk, chunks(*x.shape), "Fitting margins")
     points, values, model = (np.concatenate(part) for part in zip(*parts, strict=True))
@@ -71,7 +80,7 @@ def fit_margins(
 
 
 def _fit(
-    counts: Floats, design: Floats, offset: Floats, family: Family
+    counts: Floats, design: Floats, offset: Floats, family: Family, richest: int
 ) -> tuple[Floats, Floats, Ints]:
     """Parameters (m, 2d + 1), log-likelihoods and models for (m, n) counts."""
     d, present = len(design), np.count_nonzero(counts, axis=1)
@@ -101,7 +110,7 @@ def _fit(
         attempt(enough, CONSTANT_DISPERSION if d > 1 else FULL, starts, 1, 0.0)
         if d > 1:
             enough = (model == CONSTANT_DISPERSION) & (present >= _PER_PARAMETER * (2 * d + 1))
-            attempt(enough, FULL, [points.copy()], d, 0.0)
+            attempt(enough & (richest == FULL), FULL, [points.copy()], d, 0.0)
             enough = (model == MOMENTS) & (present >= _LEAST_FOR_INFLATION)
             attempt(enough, SHRUNK, starts, 1, _PRIOR_PRECISION)
     name = UNINFLATED if inflated else FULL
