@@ -1,0 +1,124 @@
+"""Layers: put every feature in one group. Nothing here reads the outcome."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from knockflow.config.layers import Layer
+from knockflow.config.tables import Table
+from knockflow.errors import InputError, some
+from knockflow.ledger import Ledger
+from knockflow.names import fold, natural_key
+from knockflow.registry import load
+from knockflow.study import Source
+
+BUILDERS = {
+    "column": "knockflow.layers.labels:from_column",
+    "groups": "knockflow.layers.labels:from_mapping",
+    "rank": "knockflow.layers.taxonomy:from_rank",
+    "window": "knockflow.layers.windows:from_windows",
+    "bed": "knockflow.layers.bed:from_bed",
+    "correlation": "knockflow.layers.clusters:from_correlation",
+}
+"""By the key that defines a layer: a function from `Material` to (feature, group) pairs."""
+
+
+@dataclass(frozen=True)
+class Material:
+    """What a layer is built from."""
+
+    layer: Layer
+    table: pd.DataFrame
+    """Text columns. Its rows are input features, which may be absent or repeated."""
+    where: str
+    """How messages refer to the table."""
+    sources: list[Source]
+    ledger: Ledger
+
+
+def assign(
+    layer: Layer, annotations: pd.DataFrame, sources: list[Source], ledger: Ledger
+) -> dict[str, str]:
+    """The group of every feature in the index of ``annotations``."""
+    features = annotations.index.tolist()
+    table, where = annotations, f"Layer {layer.name!r}, feature annotations"
+    if layer.path:
+        from knockflow.readers.tables import read_table
+
+        where = f"{layer.path} (layer {layer.name!r})"
+        table = read_table(Table(path=layer.path, id=layer.id), ledger)
+        table = matching(table, features, where)
+    elif layer.groups is not None:
+        where = f"Layer {layer.name!r}, `groups`"
+        given = pd.DataFrame({"group": pd.Series(layer.groups, dtype=object)})
+        table = matching(given, features, where)
+    pairs = load(BUILDERS[layer.way])(Material(layer, table, where, sources, ledger))
+    groups = _completed(_one_each(pairs, where), features, layer.name, ledger)
+    _note_parted_twins(groups, sources, layer.name, ledger)
+    return groups
+
+
+def matching(table: pd.DataFrame, features: list[str], where: str) -> pd.DataFrame:
+    """The rows that name a feature, indexed by that feature."""
+    known = {name.strip(): name for name in features} | {name: name for name in features}
+    names = pd.Index([known.get(str(name)) for name in table.index], dtype=object)
+    if not names.notna().any():
+        raise InputError(
+            f"{where}: none of its names ({some(table.index, 3)}) is a feature "
+            f"({some(features, 3)}). Name them alike; in a table, `id` picks the column of names."
+        )
+    return table.set_axis(names)[names.notna()]
+
+
+def _one_each(pairs: Iterable[tuple[str, str]], where: str) -> dict[str, str]:
+    groups: dict[str, str] = {}
+    for feature, group in pairs:
+        if groups.setdefault(feature, group) != group:
+            raise InputError(
+                f"{where}: the feature {feature!r} is in two groups, {groups[feature]!r} and "
+                f"{group!r}. Give each feature one group, or make another layer."
+            )
+    if not groups:
+        raise InputError(f"{where}: no feature has a group. Check the columns that it uses.")
+    return groups
+
+
+def _completed(
+    groups: dict[str, str], features: list[str], layer: str, ledger: Ledger
+) -> dict[str, str]:
+    """Give each feature without a group one of its own, under a name that no other has."""
+    alone = sorted((name for name in features if name not in groups), key=natural_key)
+    real = {fold(group) for group in groups.values()}
+    taken = real | {fold(name) for name in alone}
+    own = {}
+    for feature in alone:
+        name = feature
+        if fold(name) in real:
+            while fold(name) in taken:
+                name += " (alone)"
+            taken.add(fold(name))
+        own[feature] = name
+    if alone:
+        ledger.note(
+            f"Layer {layer!r}: {len(alone)} of {len(features)} features have no group, so each is "
+            f"its own group: {some(alone)}."
+        )
+    every = groups | own
+    return {name: every[name] for name in features}
+
+
+def _note_parted_twins(
+    groups: dict[str, str], sources: list[Source], layer: str, ledger: Ledger
+) -> None:
+    parted = {
+        name
+        for source in sources
+        for name, (tested, _) in source.twins.items()
+        if groups[name] != groups[tested]
+    }
+    if parted:
+        ledger.caveat(
+            f"Layer {layer!r}: {len(parted)} features ({some(sorted(parted, key=natural_key), 3)}) "
+            "repeat a feature of another group, which is credited with any effect they have."
+        )
