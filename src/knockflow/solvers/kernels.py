@@ -1,0 +1,176 @@
+"""Coordinate descent on a penalised quadratic, for several fits at once.
+
+Each kernel updates ``coefficients`` (fits, columns) in place and leaves the first ``free`` columns
+unpenalised. It sweeps all columns, then the non-zero ones until they settle, and repeats until no
+update of a full sweep moves its own gradient by more than ``tolerance``. Arrays are float32.
+"""
+
+import numpy as np
+
+from knockflow.arrays import Floats, Ints
+from knockflow.compiled import kernel
+
+_SWEEPS = 2000
+
+
+@kernel
+def on_gram(
+    grams: Floats,
+    gradients: Floats,
+    coefficients: Floats,
+    free: int,
+    l1: float,
+    tolerance: float,
+) -> None:
+    """The lasso from ``grams`` (fits, room, room). ``gradients`` starts as X'y and is spent."""
+    fits, width = coefficients.shape
+    for f in range(fits):
+        beta, gradient = coefficients[f], gradients[f]
+        for j in range(width):
+            step, row = beta[j], grams[f, j]
+            if step != 0:
+                for i in range(width):
+                    gradient[i] -= step * row[i]
+        for _ in range(_SWEEPS):
+            settled = True
+            for j in range(width):
+                pull, cut = gradient[j], l1 if j >= free else 0.0
+                if beta[j] == 0 and -cut <= pull <= cut:
+                    continue
+                row = grams[f, j]
+                curvature = row[j] + 1e-10
+                pull += curvature * beta[j]
+                kept = pull - cut if pull > cut else pull + cut if pull < -cut else 0.0
+                new = np.float32(kept / curvature)
+                step = new - beta[j]
+                moved = abs(step) * curvature
+                if moved > 0.25 * tolerance or new == 0:
+                    beta[j] = new
+                    for i in range(width):
+                        gradient[i] -= step * row[i]
+                    if moved > tolerance:
+                        settled = False
+            if settled:
+                break
+
+
+@kernel
+def on_residuals(
+    rows: Floats,
+    weights: Floats,
+    residuals: Floats,
+    curvatures: Floats,
+    coefficients: Floats,
+    free: int,
+    l1: float,
+    l2: float,
+    tolerance: float,
+) -> None:
+    """The lasso or ridge from ``rows`` (columns, n). ``residuals`` are weighted, and are spent."""
+    fits, width = coefficients.shape
+    n = rows.shape[1]
+    for f in range(fits):
+        beta, weight, residual = coefficients[f], weights[f], residuals[f]
+        everything = True
+        for _ in range(_SWEEPS):
+            settled = True
+            for j in range(width):
+                if beta[j] == 0 and not everything:
+                    continue
+                row, gradient = rows[j], np.float32(0)
+                for i in range(n):
+                    gradient += row[i] * residual[i]
+                cut = l1 if j >= free else 0.0
+                pull = gradient + curvatures[f, j] * beta[j]
+                curvature = curvatures[f, j] + (l2 if j >= free else 0.0) + 1e-12
+                kept = pull - cut if pull > cut else pull + cut if pull < -cut else 0.0
+                new = np.float32(kept / curvature)
+                step = new - beta[j]
+                if step != 0:
+                    beta[j] = new
+                    for i in range(n):
+                        residual[i] -= step * weight[i] * row[i]
+                    if abs(step) * curvature > tolerance:
+                        settled = False
+            if settled and everything:
+                break
+            everything = settled
+
+
+@kernel
+def on_groups(
+    rows: Floats,
+    weights: Floats,
+    residuals: Floats,
+    curvatures: Floats,
+    coefficients: Floats,
+    starts: Ints,
+    free: int,
+    l1: float,
+    tolerance: float,
+) -> None:
+    """The group lasso. Group g is columns ``starts[g]:starts[g + 1]``, nearly orthogonal.
+
+    A group's step treats its curvature as diagonal, and is shortened where that is too hopeful.
+    """
+    fits, width = coefficients.shape
+    n = rows.shape[1]
+    pulls, change = np.empty(width, np.float32), np.empty(n, np.float32)
+    for f in range(fits):
+        beta, weight, residual, bend = coefficients[f], weights[f], residuals[f], curvatures[f]
+        everything = True
+        for _ in range(_SWEEPS):
+            settled = True
+            for g in range(len(starts) - 1):
+                low, high = starts[g], starts[g + 1]
+                if beta[low] == 0 and not everything:
+                    continue
+                cut = l1 * (high - low) ** 0.5 if low >= free else 0.0
+                norm = 0.0
+                for j in range(low, high):
+                    row, gradient = rows[j], np.float32(0)
+                    for i in range(n):
+                        gradient += row[i] * residual[i]
+                    pulls[j] = gradient + bend[j] * beta[j]
+                    norm += pulls[j] * pulls[j]
+                # Newton's method for the length t of the new coefficients, pull t / (bend t + cut).
+                length = 0.0
+                if cut > 0 and norm > cut * cut:
+                    for _ in range(30):
+                        value, slope = 0.0, 0.0
+                        for j in range(low, high):
+                            inverse = 1 / (bend[j] * length + cut)
+                            value += (pulls[j] * inverse) ** 2
+                            slope += (pulls[j] * inverse) ** 2 * inverse * bend[j]
+                        if value < 1 + 1e-7:
+                            break
+                        length += value * (value**0.5 - 1) / (slope + 1e-30)
+                hoped, moved = 0.0, 0.0
+                for j in range(low, high):
+                    ratio = length / (bend[j] * length + cut) if cut > 0 else 1 / (bend[j] + 1e-12)
+                    pulls[j] = pulls[j] * ratio - beta[j]
+                    hoped += bend[j] * pulls[j] * pulls[j]
+                    moved += (bend[j] * pulls[j]) ** 2
+                    if ratio == 0:
+                        pulls[j] = -beta[j]
+                if hoped == 0:
+                    continue
+                for i in range(n):
+                    change[i] = 0
+                for j in range(low, high):
+                    row, step = rows[j], pulls[j]
+                    for i in range(n):
+                        change[i] += step * row[i]
+                actual = np.float32(0)
+                for i in range(n):
+                    actual += weight[i] * change[i] * change[i]
+                part = np.float32(1.0 if actual < 1.6 * hoped else hoped / actual)
+                for j in range(low, high):
+                    beta[j] += part * pulls[j]
+                for i in range(n):
+                    residual[i] -= part * weight[i] * change[i]
+                if moved > tolerance * tolerance * (high - low):
+                    settled = False
+            if settled and everything:
+                break
+            everything = settled

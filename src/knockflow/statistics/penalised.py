@@ -1,0 +1,34 @@
+"""What the statistics from penalised regression share."""
+
+import numpy as np
+
+from knockflow import solvers
+from knockflow.arrays import Floats
+from knockflow.config.statistic import Statistic
+from knockflow.statistics.base import Problem
+
+
+def rows_of(problem: Problem) -> Floats:
+    return problem.design.reshape(-1, problem.design.shape[2])
+
+
+def tuned_fit(
+    problem: Problem, settings: Statistic, rng: np.random.Generator, kind: solvers.Penalty
+) -> solvers.Fit:
+    """The fit to all members at once, at a penalty chosen afresh for this draw."""
+    data = rows_of(problem), problem.covariates, problem.outcome
+    if problem.gram_only:
+        return solvers.fit_by_criterion(*data, rng, kind=kind)
+    return solvers.cross_validate(*data, rng, folds=settings.folds, kind=kind)
+
+
+def as_scores(coefficients: Floats, problem: Problem, *, in_units: bool = True) -> Floats:
+    """(members, p), free of the outcome's units so that sources compare.
+
+    A multiclass outcome has no one direction: its score is the norm over classes.
+    """
+    if coefficients.ndim == 2:
+        coefficients = np.linalg.norm(coefficients - coefficients.mean(axis=0), axis=0)
+    elif in_units and problem.outcome.type == "continuous":
+        coefficients = coefficients / (problem.outcome.values.std() or 1.0)
+    return coefficients.reshape(problem.design.shape[:2])
