@@ -1,0 +1,200 @@
+"""A table in memory before it is known which way it lies: floats, and the cells that are text."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from knockflow.arrays import Floats
+from knockflow.config.tables import File
+from knockflow.errors import InputError
+from knockflow.ledger import Ledger
+from knockflow.readers import limits
+from knockflow.readers.header import Rows
+from knockflow.readers.numbers import MISSING_NUMBERS, Notation, ambiguous, as_text
+from knockflow.readers.records import FIELD, Record
+
+_BLOCK = 2**21  # characters parsed at a time
+
+
+@dataclass
+class Grid:
+    where: str
+    header: list[str]
+    values: Floats
+    """(rows, columns), NaN where a cell is missing or text."""
+    exact: dict[int, list[str]] = field(default_factory=dict)
+    """Columns as they were written, so that `007` keeps its zeros."""
+    words: pd.DataFrame = field(default_factory=lambda: _words([], [], []))
+    """The `row`, `column` and `text` of each cell that is neither blank nor a number."""
+    row_names: list[str] | None = None
+    """Where the format keeps them apart from the columns."""
+    lines: list[int] | None = None
+    unit: str = "row"
+    missing: list[str] = field(default_factory=list)
+    """The user's own codes."""
+
+    def place(self, row: int) -> str:
+        return f"{self.where}, {self.unit} {self.lines[row] if self.lines else row + 1}"
+
+    def column(self, column: int) -> list[str]:
+        if column in self.exact:
+            return self.exact[column]
+        return self._text(self.values[:, column], self.words["column"] == column, "row")
+
+    def row(self, row: int) -> list[str]:
+        return self._text(self.values[row], self.words["row"] == row, "column")
+
+    def _text(self, values: Floats, chosen: Any, along: str) -> list[str]:
+        cells = [as_text(value) for value in values.tolist()]
+        for place, text in zip(self.words[along][chosen], self.words["text"][chosen], strict=True):
+            cells[place] = text
+        return cells
+
+    def strays(self) -> pd.DataFrame:
+        """The words that stand neither for a value nor for a missing one."""
+        absent = MISSING_NUMBERS | {code.lower() for code in self.missing}
+        harmless = [text for text in self.words["text"].unique() if text.lower() in absent]
+        words = self.words[~self.words["text"].isin(harmless)]
+        return words[np.isnan(self.values[words["row"], words["column"]])]
+
+
+def _words(rows: Any, columns: Any, texts: Any) -> pd.DataFrame:
+    places = {"row": np.asarray(rows, np.int64), "column": np.asarray(columns, np.int64)}
+    return pd.DataFrame({**places, "text": np.asarray(texts, object)})
+
+
+def _blocks(records: Iterator[Record]) -> Iterator[list[Record]]:
+    block, size = [], 0
+    for record in records:
+        block.append(record)
+        size += len(record.text)
+        if size >= _BLOCK:
+            yield block
+            block, size = [], 0
+    if block:
+        yield block
+
+
+class _Parser:
+    """Turns blocks of cells into floats. Columns that have held text take the slower path."""
+
+    def __init__(self, width: int, notation: Notation) -> None:
+        self.notation = notation
+        self.wordy = np.zeros(width, bool)
+
+    def learn_mark(self, cells: pa.Array, block: list[Record], rows: Rows) -> None:
+        marked = np.zeros(len(cells), bool)
+        for mark in ".,":
+            if any(record.text.find(mark, record.text.find(FIELD) + 1) >= 0 for record in block):
+                marked |= pc.match_substring(cells, mark).to_numpy(zero_copy_only=False)
+        table = marked.reshape(len(block), -1)
+        table[:, 0] |= np.array(["," in record.text.partition(FIELD)[0] for record in block])
+        places = np.flatnonzero(marked)
+        places = places[:: len(places) // 20_000 + 1]
+        sample = [cell.strip() for cell in cells.take(places).to_pylist()]
+        if doubtful := self.notation.learn(sample):
+            row = places[[cell.replace("\u2212", "-") for cell in sample].index(doubtful)]
+            raise ambiguous(rows.place(block[row // table.shape[1]].line), doubtful)
+
+    def parse(self, cells: pa.Array, count: int) -> tuple[Floats, Any]:
+        """The values of ``count`` rows, and the flat places of the cells that are words."""
+        values = np.empty(len(cells))
+        slow = np.tile(self.wordy, count)
+        quick = self.notation.parse_quickly(cells.filter(~slow) if slow.any() else cells)
+        if quick is None:
+            slow[:] = True
+        else:
+            values[~slow] = quick
+        places = np.flatnonzero(slow)
+        values[places], odd = self.notation.parse(cells.take(places))
+        self.wordy[places[odd] % len(self.wordy)] = True
+        return values.reshape(count, -1), places[odd]
+
+
+def notation_of(rows: Rows, options: File) -> Notation:
+    return Notation(options.decimal, bool(options.decimal), rows.separator, options.missing)
+
+
+def from_rows(rows: Rows, exact: list[int], options: File, ledger: Ledger) -> Grid:
+    """Parse a table block by block, keeping the text of the ``exact`` columns too."""
+    width = len(rows.header)
+    parser = _Parser(width, notation_of(rows, options))
+    parser.wordy[exact] = True
+    texts: dict[int, list[str]] = {column: [] for column in exact}
+    parts, words, lines = [], [], []
+    for block in _blocks(rows.records):
+        limits.check_size(len(lines) + len(block), width, rows.where)
+        joined = pa.array([record.text for record in block], pa.large_string())
+        cells = pc.split_pattern(joined, FIELD).flatten()
+        if parser.notation.mark is None:
+            parser.learn_mark(cells, block, rows)
+        values, odd = parser.parse(cells, len(block))
+        found = pc.utf8_trim_whitespace(cells.take(odd)).to_pandas()
+        words.append(_words(odd // width + len(lines), odd % width, found))
+        for column, kept in texts.items():
+            chosen = cells.take(np.arange(column, len(cells), width))
+            kept += pc.utf8_trim_whitespace(chosen).to_pylist()
+        parts.append(values)
+        lines += [record.line for record in block]
+    if not lines:
+        raise InputError(f"{rows.where}: has a header but no rows.")
+    if parser.notation.mark == ",":
+        ledger.note(f"{rows.where}: numbers were read with a decimal comma.")
+    grid = Grid(
+        rows.where,
+        rows.header,
+        _gather(parts, len(lines)),
+        texts,
+        lines=lines,
+        missing=options.missing,
+    )
+    grid.words, grid.unit = pd.concat(words, ignore_index=True), "line" if rows.separator else "row"
+    return grid
+
+
+def _gather(parts: list[Floats], count: int) -> Floats:
+    """Concatenate, letting go of each part as soon as it is copied."""
+    whole = np.empty((count, parts[0].shape[1]))
+    while parts:
+        part = parts.pop()
+        whole[count - len(part) : count] = part
+        count -= len(part)
+    return whole
+
+
+def texts_of(values: pd.Series | pd.Index) -> list[str]:
+    """Typed values as text, blank where missing."""
+    absent = np.asarray(pd.isna(values))
+    return ["" if gap else as_text(value) for value, gap in zip(values, absent, strict=True)]
+
+
+def has_row_names(frame: pd.DataFrame) -> bool:
+    return not (isinstance(frame.index, pd.RangeIndex) and frame.index.name is None)
+
+
+def from_frame(frame: pd.DataFrame, where: str, exact: list[int], missing: list[str]) -> Grid:
+    """The grid of a typed table. The frame is left as it is."""
+    limits.check_size(*frame.shape, where)
+    numeric = np.array([dtype.kind in "biuf" for dtype in frame.dtypes], bool)
+    grid = Grid(where, texts_of(frame.columns), np.empty(0), missing=missing)
+    if numeric.all():
+        grid.values = frame.to_numpy(float, copy=True, na_value=np.nan)
+    else:
+        grid.values = np.empty(frame.shape)
+        grid.values[:, numeric] = frame.iloc[:, numeric].to_numpy(float, na_value=np.nan)
+    words = [grid.words]
+    for column in sorted({*exact, *np.flatnonzero(~numeric).tolist()}):
+        texts = grid.exact[column] = texts_of(frame.iloc[:, column])
+        if not numeric[column]:
+            cells = pa.array(texts, pa.large_string())
+            grid.values[:, column], odd = Notation(".", missing=missing).parse(cells)
+            rows = np.flatnonzero(odd)
+            words.append(_words(rows, np.full(len(rows), column), [texts[row] for row in rows]))
+    grid.words = pd.concat(words, ignore_index=True)
+    grid.row_names = texts_of(frame.index) if has_row_names(frame) else None
+    return grid

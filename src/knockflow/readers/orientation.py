@@ -1,0 +1,103 @@
+"""Which way a table lies, and which column labels its rows."""
+
+from dataclasses import dataclass
+
+from knockflow.errors import InputError
+from knockflow.names import find_column, fold
+from knockflow.readers import ids, vocabulary
+from knockflow.readers.grid import Grid
+from knockflow.readers.numbers import MISSING_NUMBERS, looks_numeric
+from knockflow.readers.request import Request
+
+
+@dataclass(frozen=True)
+class Labels:
+    names: list[str] | None
+    """One per row; None when the table has none."""
+    columns: tuple[int, ...] = ()
+    """The columns that are used up: that of the labels, and a row counter before it."""
+    heading: str = ""
+
+
+def _shared(names: list[str], request: Request) -> int:
+    """How many of the names are samples of the sheet."""
+    if not request.sample_ids:
+        return 0
+    rewritten = [name for name in ids.rewrite(names, request.options) if name]
+    return len(ids.match(rewritten, request.sample_ids))
+
+
+def _could_be_ids(heading: str, cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell.lower() not in MISSING_NUMBERS]
+    numbers = [cell for cell in filled if looks_numeric(cell) or cell.lower() in ("true", "false")]
+    if vocabulary.names_ids(heading) or len(numbers) <= len(filled) / 2 and filled:
+        return True
+    if not all(map(str.isdecimal, cells)):
+        return False
+    counts_up = len(cells) > 2 and [int(c) - int(cells[0]) for c in cells] == [*range(len(cells))]
+    return counts_up or any(len(cell) > 1 and cell[0] == "0" for cell in cells)
+
+
+def find_labels(grid: Grid, request: Request) -> Labels:
+    """The row labels: the column `id` names, else the one that holds the sheet's ids or looks it."""
+    options, header = request.options, grid.header
+    if options.id is False:
+        return Labels(None)
+    counter = (0,) if header and vocabulary.are_row_numbers(header[0], grid.column(0)) else ()
+    counter = counter if grid.row_names is None and fold(header[0]) != "x" else ()
+    if options.id is not None:
+        column = header.index(find_column(options.id, header, grid.where, "id"))
+        return Labels(grid.column(column), (*counter, column), header[column])
+    if grid.row_names is not None:
+        return Labels(grid.row_names)
+    reserved = {fold(name) for name in (*request.columns, *options.categorical, *options.exclude)}
+    wordy = grid.words["column"].value_counts()
+    texts = wordy.index[wordy > len(grid.values) / 2].sort_values()[:20].tolist()
+    named = [column for column in grid.exact if vocabulary.names_samples(header[column])]
+    first = len(counter) if len(header) > len(counter) else 0
+    if counter and not (first in texts or vocabulary.names_ids(header[first])):
+        first = 0
+    candidates = [first] if _could_be_ids(header[first], grid.column(first)) else []
+    candidates = [c for c in (*candidates, *named) if fold(header[c]) not in reserved]
+    shared = {
+        column: _shared(grid.column(column), request)
+        for column in dict.fromkeys([*candidates, first, *texts])
+        if column in candidates or len(set(grid.column(column))) > len(grid.values) / 2
+    }
+    best = max(shared, key=lambda column: shared[column], default=first)
+    if shared.get(best, 0) > min(len(grid.values), len(request.sample_ids or ())) / 2:
+        candidates = [best]
+    if not candidates:
+        return Labels(None, counter)
+    return Labels(grid.column(candidates[0]), (*counter, candidates[0]), header[candidates[0]])
+
+
+def samples_in_rows(
+    header: list[str], labels: Labels, request: Request, where: str, usually: bool = True
+) -> tuple[bool, str]:
+    """Whether rows are samples, and how that is known."""
+    if request.options.orientation != "auto":
+        return request.options.orientation == "samples_in_rows", "as `orientation` says"
+    if labels.names is None and not _shared(header, request):
+        return True, "the rows have no names"
+    rows = labels.names or []
+    down, across = _shared(rows, request), _shared(header, request)
+    if max(down, across) > 2 * min(down, across):
+        return down > across, "found by matching the sample sheet's ids"
+    wanted = {fold(name) for name in request.columns}
+    above, beside = (len(wanted & {fold(name) for name in side}) for side in (header, rows))
+    if above != beside and request.sample_ids is None:
+        return above > beside, "found from the columns that the analysis names"
+    annotated = sum(vocabulary.names_annotation(name) for name in header[:8] + header[-1:])
+    if vocabulary.names_features(labels.heading) or vocabulary.are_features(rows):
+        return False, "found from the feature names"
+    if vocabulary.are_features(header) or vocabulary.names_samples(labels.heading):
+        return True, "found from the header"
+    if down and across:
+        raise InputError(
+            f"{where}: both the rows and the columns are named like the sample sheet's ids. "
+            "Set `orientation: samples_in_rows` or `orientation: samples_in_columns`."
+        )
+    if annotated >= 4 or fold(header[-1]) in ("taxonomy", "consensuslineage"):
+        return False, "found from the annotation columns"
+    return usually, "assumed; set `orientation` if that is wrong"

@@ -1,0 +1,122 @@
+"""Opening files: compression, archives, and the errors of the libraries that read them."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from knockflow.decoding import decode_lines
+from knockflow.errors import InputError, some, suggest
+from knockflow.ledger import Ledger
+from knockflow.readers import limits
+
+ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ\x00": lzma}
+_COMPRESSIONS |= {b"BZh%d1AY" % level: bz2 for level in range(1, 10)}
+
+
+@contextmanager
+def reading(path: str, what: str) -> Iterator[None]:
+    """Report whatever a format's library raises on a damaged file as bad input."""
+    try:
+        yield
+    except (InputError, ImportError, Warning):
+        raise
+    except FileNotFoundError as error:
+        raise InputError(
+            f"{error.filename or path}: no such file. Paths are relative to {Path.cwd()}."
+        ) from None
+    except MemoryError:
+        raise InputError(f"{path}: does not fit in memory. Filter or split it first.") from None
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(
+            f"{path}: cannot be read as {what} ({cause}). Check that it is complete."
+        ) from error
+
+
+class _Limited(io.RawIOBase):
+    """Unpacked bytes, which stop as soon as they outgrow the packed bytes read so far."""
+
+    def __init__(self, unpacked: Any, packed: IO[bytes], where: str, allowed: int) -> None:
+        self.unpacked, self.packed, self.where, self.allowed = unpacked, packed, where, allowed
+        self.count = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        size = self.unpacked.readinto(buffer)
+        self.count += size
+        limits.check_expansion(self.count, self.packed.tell(), self.where, self.allowed)
+        return size
+
+
+def members(archive: zipfile.ZipFile, where: str) -> list[str]:
+    """The files of an archive, without what macOS adds. Refuses one that expands too far."""
+    listed = archive.infolist()
+    limits.check_expansion(
+        sum(item.file_size for item in listed), sum(item.compress_size for item in listed), where
+    )
+    return [
+        item.filename
+        for item in listed
+        if not item.is_dir() and not PurePosixPath(item.filename).name.startswith(".")
+    ]
+
+
+def choose(names: list[str], wanted: str | None, where: str, what: str) -> str:
+    """The one of a file's parts that the key ``object`` names, or its only part."""
+    if not names:
+        raise InputError(f"{where}: holds no {what}.")
+    if wanted is None:
+        if len(names) > 1:
+            raise InputError(f"{where}: holds {some(names, 12)}. Choose the {what} with `object`.")
+        return names[0]
+    found = [name for name in names if name == wanted]
+    found = found or [name for name in names if wanted.lower() == name.split("/")[-1].lower()]
+    if len(found) != 1:
+        raise InputError(f"{where}: `object` names no {what} {wanted!r}. {suggest(wanted, names)}")
+    return found[0]
+
+
+@contextmanager
+def open_bytes(
+    path: str, member: str | None = None, allowed: int = limits.ALWAYS_ALLOWED
+) -> Iterator[io.BufferedReader]:
+    """A file's bytes, unpacked if it is compressed, whatever its name."""
+    with ExitStack() as stack:
+        packed = stack.enter_context(Path(path).open("rb"))
+        start, unpacked = packed.peek(8), None
+        if start.startswith(ZIP):
+            archive = stack.enter_context(zipfile.ZipFile(packed))
+            unpacked = archive.open(choose(members(archive, path), member, path, "file"))
+        for magic, module in _COMPRESSIONS.items():
+            if start.startswith(magic):
+                unpacked = module.open(packed)
+        if unpacked is None:
+            yield packed
+        else:
+            limited = _Limited(stack.enter_context(unpacked), packed, path, allowed)
+            yield stack.enter_context(io.BufferedReader(limited, 2**16))
+
+
+@contextmanager
+def seekable(path: str, member: str | None = None) -> Iterator[IO[bytes]]:
+    """As ``open_bytes``, for libraries that jump about in a file."""
+    with open_bytes(path, member) as stream:
+        yield stream if stream.seekable() else io.BytesIO(stream.read())
+
+
+def lines(
+    path: str, encoding: str | None, ledger: Ledger, member: str | None = None
+) -> Iterator[str]:
+    """The decoded lines of a text file, plain or compressed, without their ends."""
+    fix = "Set `encoding` (such as cp1250, cp1251 or mac-roman) if it is another."
+    with reading(path, "text"), open_bytes(path, member) as stream:
+        yield from decode_lines(stream, path, encoding, ledger.note, fix)

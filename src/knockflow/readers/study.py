@@ -1,0 +1,176 @@
+"""Features and sample sheet, aligned by id, from files or from Python objects."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from knockflow.config.tables import Features, Samples
+from knockflow.errors import InputError, some
+from knockflow.ledger import Ledger
+from knockflow.names import fold
+from knockflow.readers import features as feature_files
+from knockflow.readers import grid, ids, layout, matrix, tables
+from knockflow.readers.cells import tidy
+from knockflow.readers.orientation import Labels
+from knockflow.readers.request import Request
+from knockflow.registry import load
+
+_SDRF_COLUMN = re.compile(r"(characteristics|factor ?value|comment) ?\[(.*)\]")
+
+
+def load_study(
+    features: Features, samples: Samples | None, columns: list[str], ledger: Ledger
+) -> AnnData:
+    """Read samples x features, with the sample sheet in ``obs``.
+
+    ``columns`` are the sample columns that the analysis names. Those that the sheet lacks are
+    taken from the features file; those that neither has are left for the caller to report.
+    """
+    if samples is None:
+        study = feature_files.read_all(Request(features.path, features, None, columns), ledger)
+        return _labelled(study, features.path, columns)
+    sheet = tables.read_parts(samples, ledger, columns)
+    numbered = sheet.attrs.pop("numbered")
+    if samples.visits:
+        collapse = load("knockflow.readers.visits:collapse_visits")
+        sheet = collapse(sheet[sheet.index != ""], samples.visits, ledger)
+    sample_ids = None if numbered else list(sheet.index)
+    study = feature_files.read_all(Request(features.path, features, sample_ids, columns), ledger)
+    study = _align(study, sheet, samples, numbered, columns, ledger)
+    return _labelled(study, samples.path, columns)
+
+
+def from_frames(
+    features: pd.DataFrame | AnnData,
+    samples: pd.DataFrame | None,
+    columns: list[str],
+    ledger: Ledger,
+) -> AnnData:
+    """As ``load_study``, for objects aligned by index. They are never changed."""
+    options = Features(path="features")
+    if isinstance(features, AnnData):
+        study = _borrow(features, ledger)
+    elif isinstance(features, pd.DataFrame):
+        study = _from_frame(features, Request(options.path, options, None, columns), ledger)
+    else:
+        raise InputError(
+            f"`features` must be a DataFrame (samples x features) or an AnnData, not "
+            f"{type(features).__name__}. knockflow.read_features reads a file."
+        )
+    seen: list[str] = []
+    study = feature_files.clean(study, options, "features", ledger, seen)
+    study = matrix.merge_repeats(study, 0, "error", "features", ledger)
+    study = feature_files.finish(study, options, "features", ledger, seen)
+    if samples is None:
+        study.obs = _typed_sheet(study.obs, columns, "features", ledger)
+        return _labelled(study, "features", columns)
+    if not isinstance(samples, pd.DataFrame):
+        raise InputError(f"`samples` must be a DataFrame, not {type(samples).__name__}.")
+    sheet = _typed_sheet(samples, columns, "samples", ledger)
+    return _labelled(_align(study, sheet, None, False, columns, ledger), "samples", columns)
+
+
+def _borrow(given: AnnData, ledger: Ledger) -> AnnData:
+    """The caller's matrix, shared rather than copied, with copies of what describes it."""
+    values = given.X.to_memory() if hasattr(given.X, "to_memory") else given.X
+    values = values[()] if given.isbacked and not hasattr(values, "nnz") else values
+    uns = {key: given.uns[key] for key in given.uns if key not in ("notes", "left_out")}
+    uns["levels"] = {name: list(found) for name, found in given.uns.get("levels", {}).items()}
+    for reason, names in given.uns.get("left_out", {}).items():
+        ledger.drop_features(names, reason)
+    return matrix.assemble(values, given.obs.copy(), given.var.copy(), uns)
+
+
+def _flat(frame: pd.DataFrame, where: str) -> None:
+    if isinstance(frame.index, pd.MultiIndex) or isinstance(frame.columns, pd.MultiIndex):
+        raise InputError(f"{where}: has a MultiIndex. Give each row and column one name.")
+
+
+def _from_frame(frame: pd.DataFrame, request: Request, ledger: Ledger) -> AnnData:
+    _flat(frame, "features")
+    if frame.empty:
+        raise InputError(f"features: is empty ({frame.shape[0]} x {frame.shape[1]}).")
+    table = grid.from_frame(frame, "features", [], [])
+    factors = [
+        n for n, dtype in zip(table.header, frame.dtypes, strict=True) if dtype == "category"
+    ]
+    return layout.by_rows(table, Labels(grid.texts_of(frame.index)), request, ledger, factors)
+
+
+def _typed_sheet(
+    given: pd.DataFrame, columns: list[str], where: str, ledger: Ledger
+) -> pd.DataFrame:
+    """A copy with text for names, whose needed text columns are tidied as a file's would be."""
+    _flat(given, where)
+    sheet = given.set_axis(grid.texts_of(given.columns), axis=1)
+    sheet.index = pd.Index(grid.texts_of(given.index), dtype=object)
+    wanted = set(map(fold, columns))
+    if twice := [name for name in ids.repeated(sheet.columns) if fold(name) in wanted]:
+        raise InputError(f"{where}: two columns are called {twice[0]!r}. Rename one.")
+    sheet = sheet.loc[:, ~sheet.columns.duplicated()].copy()
+    for name, column in list(sheet.items()):
+        if fold(name) in wanted and column.dtype in (object, "string"):
+            text = pd.DataFrame({name: grid.texts_of(column)})
+            sheet[name] = tidy(text, Samples(path=where), where, ledger, [name])[name].to_numpy()
+    return sheet
+
+
+def _advice(study: AnnData, sheet: pd.DataFrame, in_files: bool) -> str:
+    """The fix for ids that do not match, where the data show it."""
+    for name, column in sheet.items():
+        if study.obs_names.isin(grid.texts_of(column)).sum() > min(study.n_obs, len(sheet)) / 2:
+            fix = f"`samples.id: {name}`" if in_files else f"`samples.set_index({name!r})`"
+            return f"The sheet's column {name!r} does match: use {fix}."
+    if sheet.index.isin(study.var_names).sum() > min(study.n_vars, len(sheet)) / 2:
+        fix = "Change `features.orientation`" if in_files else "Transpose `features`"
+        return f"The sheet's ids match the feature names. {fix}."
+    return "" if in_files else "Give both the same index."
+
+
+def _align(
+    study: AnnData,
+    sheet: pd.DataFrame,
+    samples: Samples | None,
+    numbered: bool,
+    columns: list[str],
+    ledger: Ledger,
+) -> AnnData:
+    """The samples that both have, in the order of the features and as the sheet spells them."""
+    where = samples.path if samples else "samples"
+    pairs = ids.pair_up(
+        list(study.obs_names),
+        list(sheet.index),
+        (study.uns["features_origin"], where),
+        [bool(study.uns.get("numbered")), numbered],
+        ledger,
+        lambda: _advice(study, sheet, samples is not None),
+    )
+    has_features, in_sheet = sheet.index.isin(pairs.values()), study.obs_names.isin(pairs)
+    ledger.drop_samples(study.obs_names[~in_sheet], "not in the sample sheet")
+    ledger.drop_samples([name or "(no id)" for name in sheet.index[~has_features]], "no features")
+    study = matrix.take(study, np.flatnonzero(in_sheet))
+    sheet = tables.unique_rows(sheet[has_features], samples, where, ledger)
+    sheet = sheet.loc[[pairs[name] for name in study.obs_names]]
+    own = study.obs.loc[:, ~study.obs.columns.map(fold).isin(sheet.columns.map(fold))]
+    wanted = set(map(fold, columns))
+    if both := [n for n in study.obs.columns if fold(n) in wanted and n not in own.columns]:
+        ledger.note(f"{some(both)} came from {where}; the features' own columns were not used.")
+    if taken := [name for name in own.columns if fold(name) in wanted]:
+        ledger.note(f"{some(taken)} came from {study.uns['features_origin']}, not from {where}.")
+    return matrix.assemble(study.X, sheet.join(own.set_axis(sheet.index)), study.var, study.uns)
+
+
+def _labelled(study: AnnData, samples_origin: str, columns: list[str]) -> AnnData:
+    """Name the sheet, and let `sex` stand for an SDRF file's `Characteristics [sex]`."""
+    present = set(map(fold, study.obs.columns))
+    absent = {fold(name): name for name in columns if fold(name) not in present}
+    for heading in list(study.obs.columns) if absent else []:
+        if found := _SDRF_COLUMN.fullmatch(fold(heading)):
+            for spelling in (found[2], f"{found[1]}[{found[2]}]", f"{found[1]} [{found[2]}]"):
+                if spelling in absent:
+                    study.obs[absent.pop(spelling)] = study.obs[heading]
+    study.uns.pop("numbered", None)
+    study.uns["samples_origin"] = samples_origin
+    return study
