@@ -84,15 +84,18 @@ def by_rows(
     return study
 
 
-def by_columns(grid: Grid, labels: Labels, request: Request, ledger: Ledger) -> AnnData:
-    """A table with a row per feature."""
+def by_columns(
+    grid: Grid, labels: Labels, request: Request, ledger: Ledger, notes: set[int] | None = None
+) -> AnnData:
+    """A table with a row per feature. ``notes`` are the annotation columns, if they are known."""
     if labels.names is None:
         raise InputError(
             f"{grid.where}: samples are in columns, but no column names the features. Set `id`."
         )
     parts = _Parts(dict(enumerate(labels.names)), grid.row, request, [])
     columns = _data_columns(grid, labels)
-    notes = _annotation_columns(grid, columns, parts.numeric, request)
+    if notes is None:
+        notes = _annotation_columns(grid, columns, parts.numeric, request)
     samples = _without_fractions(grid, [c for c in columns if c not in notes], ledger)
     _refuse_text(
         grid,

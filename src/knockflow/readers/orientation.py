@@ -9,6 +9,8 @@ from knockflow.readers.grid import Grid
 from knockflow.readers.numbers import MISSING_NUMBERS, looks_numeric
 from knockflow.readers.request import Request
 
+_TAXONOMY = {"taxonomy", "taxonomy_id", "consensuslineage", "consensus lineage"}
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -98,6 +100,6 @@ def samples_in_rows(
             f"{where}: both the rows and the columns are named like the sample sheet's ids. "
             "Set `orientation: samples_in_rows` or `orientation: samples_in_columns`."
         )
-    if annotated >= 4 or fold(header[-1]) in ("taxonomy", "consensuslineage"):
+    if annotated >= 4 or _TAXONOMY & {fold(name) for name in header[:3] + header[-1:]}:
         return False, "found from the annotation columns"
     return usually, "assumed; set `orientation` if that is wrong"

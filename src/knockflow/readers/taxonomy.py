@@ -22,7 +22,7 @@ _UNNAMED = {"", "na", "unassigned", "unclassified", "uncultured", "unknown", "__
 
 
 def _steps(lineage: str) -> list[str]:
-    return [step.strip() for step in re.split("[|;]", lineage.strip("; "))]
+    return [step.strip(' "') for step in re.split("[|;]", lineage.strip('; "'))]
 
 
 def parse(lineage: str) -> dict[str, str]:
