@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field, PositiveInt, field_validator
+from pydantic import Field, NonNegativeInt, PositiveInt, field_validator
 
 from knockflow.config.base import Section
 from knockflow.errors import suggest
@@ -17,9 +17,9 @@ class Knockoffs(Section):
     draws: PositiveInt = 25
     """Independent draws whose e-values are averaged. With 1, the plain knockoff filter runs."""
     s_method: Literal["maxent", "mvr", "sdp", "equi"] = "maxent"
-    """How unlike their originals the copies are made."""
-    rank: Literal["auto"] | int = "auto"
-    """Latent factors of the `factor` sampler."""
+    """How unlike their originals the copies are made. Groups get `maxent` unless this is `equi`."""
+    rank: Literal["auto"] | NonNegativeInt = "auto"
+    """Latent factors in the model of the features; `auto` counts those that stand out."""
 
     @field_validator("sampler")
     @classmethod
@@ -34,6 +34,6 @@ class Screening(Section):
     method: Literal["auto", "none", "pair", "split", "same_data"] = "auto"
     """How wide data are narrowed; `auto` is `pair` for wide data and `none` otherwise."""
     keep: PositiveInt | None = None
-    """Features kept per source; n / log n when neither this nor `p_value` is given."""
+    """Features, or groups, kept per source; n / log n unless this or `p_value` is given."""
     p_value: float | None = Field(None, gt=0, lt=1)
-    """Keep the features whose screening p-value is below this."""
+    """Keep the features whose screening p-value is below this, up to `keep` of them."""

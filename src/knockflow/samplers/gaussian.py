@@ -9,8 +9,10 @@ from knockflow.adjust import basis
 from knockflow.arrays import Floats, Ints
 from knockflow.config.knockoffs import Knockoffs
 from knockflow.samplers import separation
+from knockflow.samplers.covariance import estimate
+from knockflow.samplers.covariance.factors import principal_factors
 from knockflow.samplers.exchange import Exchange
-from knockflow.samplers.linalg import project_out, standardise
+from knockflow.samplers.linalg import project_out, single, standardise
 from knockflow.samplers.noise import normals
 from knockflow.study import Predictors
 
@@ -19,6 +21,8 @@ from knockflow.study import Predictors
 class Gaussian:
     exchange: Exchange
     copies: int
+    factor_weights: Floats
+    """(p, r): turns features into factor scores, for screening."""
     facts: dict[str, object]
 
     @classmethod
@@ -27,16 +31,17 @@ class Gaussian:
         freedom = len(known) - known.shape[1]
         rows = project_out(np.array(data.x.T, np.float64, order="C"), known)
         spread = standardise(rows, freedom)
-        shrinkage = min(0.5, (len(rows) / (len(rows) + freedom)) ** 2)
-        sigma = (1 - shrinkage) * (rows @ rows.T)
-        np.fill_diagonal(sigma, 1)
-        exchange = Exchange.solve(sigma, spread, groups, copies, settings.s_method)
+        factors = principal_factors(rows, freedom, settings.rank)
+        found = estimate(rows, freedom, factors)
+        exchange = Exchange.solve(found.sigma, spread, groups, copies, settings.s_method)
         facts = {
             "s_method": separation.method_used(settings.s_method, groups),
-            "shrinkage": shrinkage,
+            "rank": factors.shape[1],
+            "links": found.links,
+            "shrinkage": found.shrinkage,
             "median_similarity": float(np.median(exchange.similarity)),
         }
-        return cls(exchange, copies, facts)
+        return cls(exchange, copies, single(rows @ factors), facts)
 
     def draw(self, data: Predictors, rng: np.random.Generator) -> Floats:
         # Copies keep their original's own fit on the covariates, so its error does no harm.

@@ -42,3 +42,15 @@ def scores(rows: Floats, covariates: Floats, outcome: Outcome) -> Floats:
     The models are linear, logistic, quasi-Poisson, multinomial and Cox (Breslow's ties).
     """
     return against(rows, fit_null(covariates, outcome))
+
+
+def null_residuals(covariates: Floats, outcome: Outcome) -> Floats:
+    """(n, m): observed less expected, given the covariates; martingale residuals for survival.
+
+    m is the number of classes for a multiclass outcome, and otherwise 1. A continuous outcome is
+    first scaled to unit variance.
+    """
+    residuals = fit_null(covariates, outcome).fit.residuals
+    if outcome.type == "multiclass":
+        return np.column_stack([-residuals.sum(axis=1), residuals])
+    return residuals

@@ -1,0 +1,50 @@
+"""The correlation matrix that Gaussian copies are drawn from.
+
+Shrinking towards the identity weakens exactly the strong correlations through which a null feature
+can stand in for a true one. So the sample correlations are shrunk towards a model that keeps
+them: a few factors, and sparse regressions among what the factors leave.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from knockflow.arrays import Floats
+from knockflow.samplers.covariance.shrinkage import intensity
+from knockflow.samplers.covariance.sparse import sparse_model
+
+FLOOR = 1e-6
+"""The smallest eigenvalue of an estimate, so that collinear features can be copied too."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    sigma: Floats
+    """(p, p): positive definite, with a unit diagonal."""
+    shrinkage: float
+    """The weight of the model; the sample correlations have the rest."""
+    links: int
+    """Coefficients in the sparse regressions."""
+
+
+def estimate(rows: Floats, freedom: int, factors: Floats | None = None, among: int = 0) -> Estimate:
+    """From (p, n) residuals of length 1 or 0, which span at most ``freedom`` dimensions.
+
+    ``factors`` are (n, r) orthonormal scores. ``among`` is the number of features from which
+    these were picked for being correlated, when that is more than p.
+    """
+    sample = rows @ rows.T
+    np.fill_diagonal(sample, 1)
+    loadings = np.zeros((len(rows), 0)) if factors is None else rows @ factors
+    common = loadings @ loadings.T
+    model, links = sparse_model(sample - common, freedom - loadings.shape[1], max(among, len(rows)))
+    model += common
+    np.fill_diagonal(model, model.diagonal() + FLOOR)
+    weight = intensity(rows, model, freedom)
+    sigma = (1 - weight) * sample + weight * model
+    scale = np.sqrt((1 - FLOOR) / sigma.diagonal())
+    sigma *= scale
+    sigma *= scale[:, None]
+    np.fill_diagonal(sigma, 1)
+    sigma[np.abs(sigma) < 1e-30] = 0  # Products of subnormal numbers are very slow.
+    return Estimate(sigma, weight, links)
