@@ -1,0 +1,80 @@
+"""Put a design's effects into one source."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from knockflow.adjust import residuals
+from knockflow.arrays import Floats, Ints
+from knockflow.calibration.design import Design, coefficients, column_name
+from knockflow.calibration.outcomes import synthetic
+from knockflow.config.analysis import Analysis
+from knockflow.pipeline.fit import analysed
+from knockflow.prepared import Prepared
+from knockflow.study import Source
+
+
+@dataclass(frozen=True)
+class Planted:
+    source: Source
+    """With the real features and a synthetic outcome."""
+    shift: Floats | None
+    """(n, p), for mediators: what to add to each analysed column, in its own SD."""
+
+    def shifted(self, analysis: Analysis) -> Source:
+        """The source with the shift in its values, for stages that start from the data."""
+        if self.shift is None:
+            return self.source
+        x = analysed(self.source, analysis) + self.shift
+        return replace(self.source, x=x, scale="continuous", depth=None)
+
+
+def _columns(source: Source, names: list[str]) -> list[Ints]:
+    """Each feature's columns: several for a categorical one, none for an untested one."""
+    place = {name: index for index, name in enumerate(source.features.names)}
+    return [
+        np.flatnonzero(source.features.index == place.get(column_name(source, name), -1))
+        for name in names
+    ]
+
+
+def exposure_shift(x: Floats, source: Source, slopes: Floats, rng: np.random.Generator) -> Floats:
+    """(n, p): replaces each column's unknown real slope on the exposure by a known one.
+
+    ``slopes`` is (p,), in residual SD of the column per SD of the exposure. The shift is a multiple
+    of the exposure given the covariates, which samplers condition on. It leaves the residuals
+    as they are, so copies that are shifted alike stay as good as they were.
+    """
+    exposure = residuals(source.adjusters[:, -1], source.covariates)
+    rest = residuals(x, source.adjusters)
+    # A fitted slope of exactly zero would flatter every null. This gives the slopes their
+    # sampling error, correlated as the features are.
+    chance = residuals(rng.permutation(exposure), source.adjusters)
+    chance *= np.linalg.norm(exposure) / max(np.linalg.norm(chance), 1e-300)
+    change = (chance @ rest - exposure @ x) / (exposure @ exposure) + slopes * rest.std(axis=0)
+    return np.outer(exposure, change)
+
+
+def plant(
+    prepared: Prepared, index: int, design: Design, analysis: Analysis, rng: np.random.Generator
+) -> Planted:
+    source, signs = prepared.sources[index], design.signs[index]
+    x, columns = analysed(source, analysis), _columns(source, design.names)
+    shift = None
+    if source.exposure is not None:
+        slopes = np.zeros(x.shape[1])
+        sizes = signs[0] * coefficients("continuous", prepared, analysis)[design.strength]
+        for own, size in zip(columns, sizes, strict=True):
+            slopes[own[:1]] += size
+        shift = exposure_shift(x, source, slopes, rng)
+        x = x + shift
+
+    sizes = signs[-1] * coefficients(source.outcome.type, prepared, analysis)[design.strength]
+    effects = np.zeros((len(x), 0))
+    for own, size in zip(columns, sizes, strict=True):
+        if size:
+            # A categorical feature acts through a random contrast of its labels.
+            values = x[:, own] @ np.append(1, rng.standard_normal(len(own) - 1))
+            effects = np.column_stack([effects, size * values / (values.std() or 1)])
+    outcome = synthetic(source.outcome, source.adjusters, effects, rng)
+    return Planted(replace(source, outcome=outcome), shift)
