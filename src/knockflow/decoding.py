@@ -21,8 +21,8 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 # What other code pages look like when taken for the Western one: unassigned bytes, runs of
 # accented letters (Cyrillic, Greek, East Asian), or signs inside a word (Mac, DOS, Polish).
 _NOT_WESTERN = re.compile(
-    r"\ufffd|[\xa1-\xff]{4}|(?<![ -\xff][\xa1-\xff])\b[\xc0-\xff]{3}\b"
-    r"|[a-z][\u017d\u0178\u0160]|[A-Za-z][\u201a\u201e\u2020\u2021\u02c6\u0192\xa4\xb3\xb9\xbf][a-z]"
+    "\\ufffd|[\\xa1-\\xff]{3}|[\\u0192\\u201a].[\\u0192\\u201a]|[a-z][\\u017d\\u0178\\u0160]"
+    "|[A-Za-z][\\u201a\\u201e\\u2020\\u2021\\u02c6\\u0192\\xa4\\xb3\\xb9\\xbf][a-z]"
 )
 
 
@@ -44,31 +44,18 @@ def decode_lines(
 ) -> Iterator[str]:
     """The lines of a buffered binary stream, without their ends.
 
-    Text is UTF-8 unless marked or named otherwise. A line that is not falls back to the Western
+    Text is UTF-8 unless marked or named otherwise. Bytes that are not fall back to the Western
     Windows code page, with a note; ``fix`` says what to do if that looks wrong.
     """
-    known = marked_encoding(stream.peek(200)[:200]) or encoding
-    errors = "surrogateescape" if known in (None, "utf-8") else "strict"
-    number, noted = 0, False
-    with io.TextIOWrapper(stream, known or "utf-8", errors) as text:
+    known = marked_encoding(stream.peek(200)[:200]) or encoding or "utf-8"
+    noted = False
+    with io.TextIOWrapper(stream, known, "surrogateescape" if known == "utf-8" else None) as text:
         try:
-            while line := text.readline(LONGEST_LINE):
-                number += 1
-                if len(line) == LONGEST_LINE:
-                    raise InputError(
-                        f"{where}, line {number}: longer than the limit of {LONGEST_LINE:,} "
-                        "characters. Use a binary format, such as h5ad."
-                    )
-                if "\0" in line:
-                    raise InputError(
-                        f"{where}, line {number}: holds zero bytes, so the file is damaged or is "
-                        "not text. Save it again."
-                    )
+            for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), 1):
+                _check(line, where, number)
                 if not line.isascii():
-                    if bad := _UNDECODED.search(line):
-                        line, word = _western(line, bad.start(), f"{where}, line {number}", fix)
-                        if known:
-                            raise UnicodeError
+                    if _UNDECODED.search(line):
+                        line, word = _western(line, f"{where}, line {number}", fix)
                         if not noted:
                             note(f"{where} was read as Windows-1252, as in {word!r}. {fix}")
                         noted = True
@@ -78,10 +65,29 @@ def decode_lines(
             raise InputError(f"{where}: the text is not valid {known}. {fix}") from None
 
 
-def _western(line: str, place: int, where: str, fix: str) -> tuple[str, str]:
-    """A line decoded as Windows-1252, and its text around ``place``."""
-    decoded = line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-    word = decoded[max(place - 10, 0) : place + 10].strip()
-    if _NOT_WESTERN.search(decoded):
+def _check(line: str, where: str, number: int) -> None:
+    if len(line) == LONGEST_LINE:
+        raise InputError(
+            f"{where}, line {number}: longer than the limit of {LONGEST_LINE:,} characters. "
+            "Use a binary format, such as h5ad."
+        )
+    if "\0" in line:
+        raise InputError(
+            f"{where}, line {number}: holds zero bytes, so the file is damaged or is not text. "
+            "Save it again."
+        )
+
+
+def _from_western(text: str) -> str:
+    return text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def _western(line: str, where: str, fix: str) -> tuple[str, str]:
+    """A line with its stray bytes read as Windows-1252, and the text around the first of them."""
+    strays = [found.start() for found in _UNDECODED.finditer(line)]
+    decoded = _UNDECODED.sub(lambda stray: _from_western(stray[0]), line)
+    word = decoded[max(strays[0] - 10, 0) : strays[0] + 10].strip()
+    is_mostly_utf8 = 2 * len(strays) <= len(line) - len(line.encode("ascii", "ignore"))
+    if _NOT_WESTERN.search(decoded if is_mostly_utf8 else _from_western(line)):
         raise InputError(f"{where}: the encoding of {word!r} is neither UTF-8 nor Western. {fix}")
     return decoded, word

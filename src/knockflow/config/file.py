@@ -27,9 +27,27 @@ def read_config(path: str | Path) -> dict[str, Any]:
     Only `true`, `false`, `null` and plainly written numbers are converted. `007`, `no`, `1e-2`,
     `1.10` and dates stay text, and the key that receives them decides what they are.
     """
-    text = _read_text(Path(path))
+    lines = _read_lines(Path(path))
+    tabbed = [number for number, line in enumerate(lines, 1) if re.match(r" *\t\s*[^\s#]", line)]
+    if not tabbed:
+        return _parse(lines, 1, path)
+    readings, failures = [], []
+    for tab in (2, 4, 8):  # YAML forbids tabs, so accept them only if their width does not matter
+        try:
+            readings.append(_parse(lines, tab, path))
+        except InputError as error:
+            failures.append(error)
+    if readings and all(reading == readings[0] for reading in readings):
+        return readings[0]
+    cause = "" if readings else f" ({failures[0]})"
+    raise InputError(f"{path}, line {tabbed[0]}: is indented with a tab. Use spaces.{cause}")
+
+
+def _parse(lines: list[str], tab: int, path: str | Path) -> dict[str, Any]:
     try:
-        config = _Builder(text, str(path)).document()
+        config = _Builder(
+            "".join(_spaced(line, tab) + "\n" for line in lines), str(path)
+        ).document()
     except yaml.MarkedYAMLError as error:
         marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
         begun = f", in what starts on line {marks[1].line + 1}" if len(marks) > 1 else ""
@@ -44,23 +62,22 @@ def read_config(path: str | Path) -> dict[str, Any]:
     return config
 
 
-def _read_text(path: Path) -> str:
+def _read_lines(path: Path) -> list[str]:
     try:
         if path.stat().st_size > LARGEST_FILE:
             raise InputError(
                 f"{path}: larger than the limit of {LARGEST_FILE >> 20} MiB for a configuration."
             )
         with path.open("rb") as stream:
-            lines = list(decode_lines(stream, str(path), None, lambda _: None, "Save it as UTF-8."))
+            return list(decode_lines(stream, str(path), None, lambda _: None, "Save it as UTF-8."))
     except OSError as error:
         raise InputError(f"{path}: cannot be opened ({error.strerror}).") from None
-    return "\n".join(_spaced(line) for line in lines) + "\n"
 
 
-def _spaced(line: str) -> str:
+def _spaced(line: str, tab: int) -> str:
     """Turn tabs and no-break spaces outside quotes, which YAML refuses or keeps, into spaces."""
     parts = re.split(r"""("[^"]*"|'[^']*')""", line)
-    parts[::2] = [part.replace("\xa0", " ").replace("\t", "    ") for part in parts[::2]]
+    parts[::2] = [part.replace("\xa0", " ").replace("\t", " " * tab) for part in parts[::2]]
     return "".join(parts)
 
 

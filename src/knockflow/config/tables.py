@@ -25,6 +25,8 @@ Rank = Literal[
     "domain", "kingdom", "phylum", "class", "order", "family", "genus", "species", "strain"
 ]
 
+LEAST_OVERLAP = 0.5
+
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _PLINK = (".bed", ".bim", ".fam")
 
@@ -130,6 +132,8 @@ class Table(File):
     """More files with other columns, matched by id. They take keys as `stack` does."""
     duplicates: Literal["error", "first"] = "error"
     """For rows that share an id: stop, or keep the first."""
+    min_overlap: float = Field(LEAST_OVERLAP, ge=0, le=1)
+    """The share of the shorter file's ids that must match, with the features and in a `join`."""
 
     def part(self, file: File) -> Self:
         """The keys that apply to one of the files under ``stack`` or ``join``."""

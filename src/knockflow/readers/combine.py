@@ -54,9 +54,7 @@ def stack(parts: dict[str, AnnData], ledger: Ledger) -> AnnData:
                 f"{some(studies[0].var_names, 3)}. For more features of the same samples use `join`."
             )
         if part.n_vars < len(var):
-            ledger.note(
-                f"{where}: lacks {len(var) - part.n_vars} features, which are missing there."
-            )
+            ledger.note(f"{where}: lacks {len(var) - part.n_vars} features of the other files.")
     if all(sparse.issparse(part.X) and part.n_vars == len(var) for part in studies):
         ordered = [matrix.take(p, columns=p.var_names.get_indexer(var.index)).X for p in studies]
         return matrix.assemble(sparse.vstack(ordered, "csr"), obs, var, studies[0].uns)
@@ -65,11 +63,13 @@ def stack(parts: dict[str, AnnData], ledger: Ledger) -> AnnData:
     return _spread(studies, obs, var, rows)
 
 
-def join(study: AnnData, other: AnnData, first: str, where: str, ledger: Ledger) -> AnnData:
+def join(
+    study: AnnData, other: AnnData, first: str, where: str, least: float, ledger: Ledger
+) -> AnnData:
     """The features of both, for the samples of both. All names are unique already."""
     numbered = [bool(part.uns.get("numbered")) for part in (study, other)]
     pairs = ids.pair_up(
-        list(study.obs_names), list(other.obs_names), (first, where), numbered, ledger
+        list(study.obs_names), list(other.obs_names), (first, where), numbered, ledger, least
     )
     ledger.drop_samples((name for name in study.obs_names if name not in pairs), f"not in {where}")
     ledger.drop_samples(other.obs_names.difference(pairs.values(), sort=False), f"not in {first}")

@@ -2,9 +2,10 @@
 
 import datetime
 import io
+import itertools
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import IO, Any
@@ -24,7 +25,9 @@ from knockflow.readers.request import Request
 _UNCALCULATED = re.compile(rb'<c(?![^>]*t="str")[^>]*><f[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, decimal: str) -> str:
+    if isinstance(value, float):
+        return as_text(value).replace(".", decimal)
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         value = value.date()
     return as_text(value).replace(FIELD, " ")
@@ -36,11 +39,17 @@ def _shown(cell: Any) -> Any:
     return f"{cell.value:0{len(pattern)}d}" if set(pattern or "") == {"0"} else cell.value
 
 
+def _is_table(rows: Iterable[Sequence[Any]]) -> bool:
+    """Whether two rows have two cells each, as a sheet of notes seldom does."""
+    wide = (row for row in rows if sum(cell not in (None, "") for cell in row) > 1)
+    return len(list(itertools.islice(wide, 2))) == 2
+
+
 def _sheet_name(filled: list[str], path: str, options: File, ledger: Ledger) -> str:
     if options.object is None and len(filled) > 1:
-        ledger.note(f"{path}: the first sheet, {filled[0]!r}, was read. `object` names another.")
+        ledger.note(f"{path}: the first table, {filled[0]!r}, was read. `object` names another.")
         return filled[0]
-    return streams.choose(filled, options.object, path, "sheet")
+    return streams.choose(filled, options.object, path, "sheet with a table")
 
 
 def _xlsx(file: IO[bytes], path: str, options: File, ledger: Ledger) -> Iterator[Sequence[Any]]:
@@ -53,7 +62,7 @@ def _xlsx(file: IO[bytes], path: str, options: File, ledger: Ledger) -> Iterator
             sheet.title
             for sheet in book.worksheets
             if (options.object or sheet.sheet_state == "visible")
-            and any(any(row) for row in sheet.iter_rows(max_row=1000, values_only=True))
+            and _is_table(sheet.iter_rows(max_row=1000, values_only=True))
         ]
         name = _sheet_name(filled, path, options, ledger)
         if _lacks_results(book[name]):
@@ -87,7 +96,11 @@ def _xls(file: IO[bytes], path: str, options: File, ledger: Ledger) -> Iterator[
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     book = xlrd.open_workbook(file_contents=file.read(), logfile=io.StringIO())
-    filled = [s.name for s in book.sheets() if s.nrows and (options.object or not s.visibility)]
+    filled = [
+        s.name
+        for s in book.sheets()
+        if _is_table(map(s.row_values, range(s.nrows))) and (options.object or not s.visibility)
+    ]
     for row in book.sheet_by_name(_sheet_name(filled, path, options, ledger)).get_rows():
         yield [value(cell) for cell in row]
 
@@ -98,7 +111,7 @@ def open_table(path: str, options: File, ledger: Ledger) -> Rows:
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
         read = _xlsx if file.peek(4).startswith(streams.ZIP) else _xls
         for number, row in enumerate(read(file, path, options, ledger), 1):
-            if text := FIELD.join(map(_text, row)).rstrip():
+            if text := FIELD.join(_text(value, options.decimal or ".") for value in row).rstrip():
                 found.append(Record(number, text))
     margin = min((len(r.text) - len(r.text.lstrip(FIELD)) for r in found), default=0)
     width = max((record.width for record in found), default=0)

@@ -13,7 +13,7 @@ from scipy import sparse
 from knockflow.config.tables import Features
 from knockflow.errors import InputError, some
 from knockflow.ledger import Ledger
-from knockflow.readers import combine, formats, ids, limits, matrix, subset, taxonomy
+from knockflow.readers import combine, formats, ids, limits, matrix, subset, summaries, taxonomy
 from knockflow.readers.grid import texts_of
 from knockflow.readers.numbers import numeric_codes
 from knockflow.readers.request import Request
@@ -54,7 +54,7 @@ def read_all(request: Request, ledger: Ledger) -> AnnData:
     study = matrix.merge_repeats(study, 0, options.duplicates, " + ".join(labels), ledger)
     for keys in map(options.part, options.join):
         other = matrix.merge_repeats(one(keys), 0, options.duplicates, keys.path, ledger)
-        study = combine.join(study, other, options.path, keys.path, ledger)
+        study = combine.join(study, other, options.path, keys.path, options.min_overlap, ledger)
     return finish(study, options, options.path, ledger, seen)
 
 
@@ -79,12 +79,15 @@ def clean(
     rewritten = ids.rewrite_all(samples, options, where, ledger)
     pairs = zip(samples, rewritten, strict=True)
     ledger.drop_samples((old for old, new in pairs if not new), "id does not fit the pattern")
+    total_rows, total_columns = (summaries.find(study, axis) for axis in (0, 1))
+    ledger.drop_samples(study.obs_names[total_rows], "a total, not a sample")
+    ledger.drop_features(study.var_names[total_columns], "a total, not a feature")
     is_wanted = subset.wanted_by(options)
     wanted = np.array([is_wanted(name) for name in names])
     ledger.drop_features(study.var_names[~wanted], "excluded")
-    rows = np.flatnonzero([bool(name) for name in rewritten])
-    study = matrix.take(study, rows, np.flatnonzero(wanted))
-    study = matrix.renamed(study, samples=[name for name in rewritten if name])
+    rows = np.flatnonzero(np.array([bool(name) for name in rewritten]) & ~total_rows)
+    study = matrix.take(study, rows, np.flatnonzero(wanted & ~total_columns))
+    study = matrix.renamed(study, [rewritten[row] for row in rows])
     study = _encode_listed(study, options, where)
     matrix.refuse_infinite(study, where)
     if dates := ids.dates_among(names):

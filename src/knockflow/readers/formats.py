@@ -77,32 +77,38 @@ def _is_imaging(file: Probe) -> bool:
     return Path(file.path).is_dir() or file.named(".nii", ".mgz", ".mgh", ".stats")
 
 
-def _is_workbook(file: Probe) -> bool:
-    return file.zipped(r"xl/workbook\.xml")
-
+_R_FILE = r"RD[XAB][23]\s|[XB]\n\0|A\r?\n[23]\r?\n\d{6}\s"
+_FREESURFER_TABLE = r"Measure:\w+\s|[lr]h\.aparc\S*\s"
+_EXCEL = ("excel:read_excel", "excel:open_table")
 
 # The first that fits is used. Those that go by name come before those that open the file.
-# fmt: off
 FORMATS = {
-    "10x": Format(lambda f: f.holds("*matrix.mtx*") or f.named(".mtx"), "single_cell:read_10x_folder"),
+    "10x": Format(
+        lambda f: f.holds("*matrix.mtx*") or f.named(".mtx"), "single_cell:read_10x_folder"
+    ),
     "imaging": Format(_is_imaging, "imaging:read_imaging"),
     "plink": Format(lambda f: bool(plink_files(f.path)), "genotypes:read_plink"),
-    "xlsx": Format(_is_workbook, "excel:read_excel", "excel:open_table"),
-    "qiime2": Format(lambda f: f.zipped(r"[^/]+/metadata\.yaml"), "qiime:read_artifact", "qiime:open_table"),
-    "xls": Format(lambda f: f.start.startswith(b"\xd0\xcf\x11\xe0"), "excel:read_excel", "excel:open_table"),
+    "xlsx": Format(lambda f: f.zipped(r"xl/workbook\.xml"), *_EXCEL),
+    "qiime2": Format(
+        lambda f: f.zipped(r"[^/]+/metadata\.yaml"), "qiime:read_artifact", "qiime:open_table"
+    ),
+    "xls": Format(lambda f: f.start.startswith(b"\xd0\xcf\x11\xe0"), *_EXCEL),
     "vcf": Format(lambda f: f.starts("##fileformat=VCF|BCF\x02"), "genotypes:read_vcf"),
-    "parquet": Format(lambda f: f.start.startswith(b"PAR1"), "parquet:read_parquet", "parquet:open_table"),
-    "rdata": Format(lambda f: f.starts(r"RD[XAB][23]\s|[XB]\n\0|A\r?\n[23]\r?\n\d{6}\s"), "r_files:read_r", "r_files:open_table"),
+    "parquet": Format(
+        lambda f: f.start.startswith(b"PAR1"), "parquet:read_parquet", "parquet:open_table"
+    ),
+    "rdata": Format(lambda f: f.starts(_R_FILE), "r_files:read_r", "r_files:open_table"),
     "h5ad": Format(lambda f: {"obs", "var"} <= f.groups, "h5ad:read_h5ad", "h5ad:open_table"),
     "biom": Format(lambda f: "observation" in f.groups or f.starts(r'\{\s*"'), "biom:read_biom"),
     "10x_hdf5": Format(lambda f: bool(f.groups), "single_cell:read_10x_hdf5"),
-    "gct": Format(lambda f: f.starts(r'"?#1\.[23]\b'), "gct:read_gct"),
+    "gct": Format(lambda f: f.starts(r'"?#1\.[23]"?\s*[\r\n]'), "gct:read_gct"),
     "geo": Format(lambda f: f.starts('"?!(Series|Sample)_'), "geo:read_series", "geo:open_table"),
     "rpkm_counts": Format(lambda f: f.starts("#samples\t"), "single_cell:read_rpkm_counts"),
-    "freesurfer": Format(lambda f: f.starts(r"Measure:\w+\s|[lr]h\.aparc\S*\s"), "imaging:read_imaging", "delimited:open_table"),
+    "freesurfer": Format(
+        lambda f: f.starts(_FREESURFER_TABLE), "imaging:read_imaging", "delimited:open_table"
+    ),
     "text": Format(lambda f: True, "delimited:read_delimited", "delimited:open_table"),
 }
-# fmt: on
 
 _REFUSED = {
     r"\x80[\x02-\x05]": "a Python pickle, which could run code when read",

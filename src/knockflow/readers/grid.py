@@ -13,7 +13,7 @@ from knockflow.arrays import Floats
 from knockflow.config.tables import File
 from knockflow.errors import InputError
 from knockflow.ledger import Ledger
-from knockflow.readers import limits
+from knockflow.readers import limits, vocabulary
 from knockflow.readers.header import Rows
 from knockflow.readers.numbers import MISSING_NUMBERS, Notation, ambiguous, as_text
 from knockflow.readers.records import FIELD, Record
@@ -35,8 +35,8 @@ class Grid:
     """Where the format keeps them apart from the columns."""
     lines: list[int] | None = None
     unit: str = "row"
-    missing: list[str] = field(default_factory=list)
-    """The user's own codes."""
+    has_commas: bool = False
+    """Whether the ``exact`` text has decimal commas."""
 
     def place(self, row: int) -> str:
         return f"{self.where}, {self.unit} {self.lines[row] if self.lines else row + 1}"
@@ -57,8 +57,7 @@ class Grid:
 
     def strays(self) -> pd.DataFrame:
         """The words that stand neither for a value nor for a missing one."""
-        absent = MISSING_NUMBERS | {code.lower() for code in self.missing}
-        harmless = [text for text in self.words["text"].unique() if text.lower() in absent]
+        harmless = [text for text in self.words["text"].unique() if text.lower() in MISSING_NUMBERS]
         words = self.words[~self.words["text"].isin(harmless)]
         return words[np.isnan(self.values[words["row"], words["column"]])]
 
@@ -116,14 +115,13 @@ class _Parser:
         return values.reshape(count, -1), places[odd]
 
 
-def notation_of(rows: Rows, options: File) -> Notation:
-    return Notation(options.decimal, bool(options.decimal), rows.separator, options.missing)
-
-
 def from_rows(rows: Rows, exact: list[int], options: File, ledger: Ledger) -> Grid:
     """Parse a table block by block, keeping the text of the ``exact`` columns too."""
     width = len(rows.header)
-    parser = _Parser(width, notation_of(rows, options))
+    notation = Notation(
+        options.decimal, bool(options.decimal), rows.separator, options.missing, options.not_missing
+    )
+    parser = _Parser(width, notation)
     parser.wordy[exact] = True
     texts: dict[int, list[str]] = {column: [] for column in exact}
     parts, words, lines = [], [], []
@@ -143,18 +141,19 @@ def from_rows(rows: Rows, exact: list[int], options: File, ledger: Ledger) -> Gr
         lines += [record.line for record in block]
     if not lines:
         raise InputError(f"{rows.where}: has a header but no rows.")
-    if parser.notation.mark == ",":
-        ledger.note(f"{rows.where}: numbers were read with a decimal comma.")
-    grid = Grid(
+    if notation.mark == "," or notation.grouped:
+        name = "comma" if notation.mark == "," else "point"
+        ledger.note(f"{rows.where}: numbers were read with a decimal {name}.")
+    return Grid(
         rows.where,
         rows.header,
         _gather(parts, len(lines)),
         texts,
+        pd.concat(words, ignore_index=True),
         lines=lines,
-        missing=options.missing,
+        unit="line" if rows.separator else "row",
+        has_commas=notation.mark == ",",
     )
-    grid.words, grid.unit = pd.concat(words, ignore_index=True), "line" if rows.separator else "row"
-    return grid
 
 
 def _gather(parts: list[Floats], count: int) -> Floats:
@@ -174,14 +173,27 @@ def texts_of(values: pd.Series | pd.Index) -> list[str]:
 
 
 def has_row_names(frame: pd.DataFrame) -> bool:
-    return not (isinstance(frame.index, pd.RangeIndex) and frame.index.name is None)
+    """Whether the index is more than the row numbers that R and pandas keep beside an id column."""
+    if frame.index.name is not None or not frame.shape[1]:
+        return True
+    if frame.index.equals(pd.RangeIndex(len(frame))):
+        return False
+    first = frame.iloc[:, 0]
+    holds_ids = first.is_unique and (
+        first.dtype.kind == "O" or vocabulary.names_samples(str(first.name))
+    )
+    return not (holds_ids and vocabulary.are_row_numbers("", texts_of(frame.index)))
+
+
+def factors_of(frame: pd.DataFrame) -> list[str]:
+    return [as_text(name) for name, dtype in frame.dtypes.items() if dtype == "category"]
 
 
 def from_frame(frame: pd.DataFrame, where: str, exact: list[int], missing: list[str]) -> Grid:
     """The grid of a typed table. The frame is left as it is."""
     limits.check_size(*frame.shape, where)
     numeric = np.array([dtype.kind in "biuf" for dtype in frame.dtypes], bool)
-    grid = Grid(where, texts_of(frame.columns), np.empty(0), missing=missing)
+    grid = Grid(where, texts_of(frame.columns), np.empty(0))
     if numeric.all():
         grid.values = frame.to_numpy(float, copy=True, na_value=np.nan)
     else:

@@ -130,9 +130,10 @@ def pair_up(
     files: tuple[str, str],
     numbered: list[bool],
     ledger: Ledger,
+    least: float,
     advice: Callable[[], str] = str,
 ) -> dict[str, str]:
-    """Match the ids of two files, of which at least half of the shorter must be shared.
+    """Match the ids of two files. The share ``least`` of the shorter one's must match.
 
     ``numbered`` says which files have row numbers in place of ids.
     """
@@ -150,11 +151,11 @@ def pair_up(
             )
         ledger.caveat(f"{both} have no ids; their rows were matched in order.")
     pairs = match(ours, theirs, lambda text: ledger.note(f"{both}: {text}"))
-    if not pairs or 2 * len(pairs) < min(len(set(ours)), len(set(theirs))):
+    if not pairs or len(pairs) < least * min(len(set(ours)), len(set(theirs))):
         taken = set(pairs.values())
         fix = advice() or (
-            "Name the right column in `id`, rewrite ids with `id_pattern` or `id_length`, or "
-            "choose the samples with `keep_ids`."
+            "Name the right column in `id`, or rewrite ids with `id_pattern` or `id_length`."
+            + (" If so few are meant to match, lower `min_overlap`." if pairs else "")
         )
         raise InputError(
             f"The sample ids of {both} do not match: {len(pairs)} are shared. The first has "

@@ -1,5 +1,6 @@
 """From a table of any format to samples x features, with text and annotations set apart."""
 
+import bisect
 import re
 from collections.abc import Callable
 from typing import Any
@@ -16,11 +17,16 @@ from knockflow.readers import matrix, vocabulary
 from knockflow.readers.cells import tidy
 from knockflow.readers.grid import Grid
 from knockflow.readers.header import Rows
+from knockflow.readers.ids import repeated
 from knockflow.readers.numbers import looks_numeric
 from knockflow.readers.orientation import Labels, find_labels, samples_in_rows
 from knockflow.readers.request import Request
 from knockflow.readers.subset import matcher, wanted_by
 
+_FIX = (
+    "Correct it, add the code to `missing`, or list the feature under `features.categorical` or "
+    "`features.exclude`."
+)
 _MOST_EXACT = 200  # columns kept as text on the strength of their name alone
 
 
@@ -48,9 +54,7 @@ def from_table(
         declared = table.categorical
     else:
         grid = grids.from_frame(table, request.path, exact, options.missing)
-        declared = [
-            name for name, dtype in zip(header, table.dtypes, strict=True) if dtype == "category"
-        ]
+        declared = grids.factors_of(table)
     labels = find_labels(grid, request)
     in_rows, how = samples_in_rows(header, labels, request, grid.where, usually_rows)
     ledger.note(f"{grid.where}: samples are in {'rows' if in_rows else 'columns'} ({how}).")
@@ -60,7 +64,12 @@ def from_table(
 
 
 def by_rows(
-    grid: Grid, labels: Labels, request: Request, ledger: Ledger, declared: list[str]
+    grid: Grid,
+    labels: Labels,
+    request: Request,
+    ledger: Ledger,
+    declared: list[str],
+    fix: str = _FIX,
 ) -> AnnData:
     """A table with a row per sample."""
     columns = _data_columns(grid, labels)
@@ -69,17 +78,10 @@ def by_rows(
         ledger.note(f"{grid.where}: has no id column, so rows are numbered from 0. See `id`.")
     samples = labels.names or [str(row) for row in range(count)]
     names = {column: grid.header[column] for column in columns}
-    parts = _Parts(names, grid.column, request, declared)
-    _refuse_text(
-        grid,
-        np.arange(count),
-        parts.numeric,
-        labels,
-        "Correct it, list the column under "
-        "`features.categorical` or `features.exclude`, or add the code to `missing`.",
-    )
+    parts = _Parts(names, request, declared)
+    _refuse_text(grid, np.arange(count), parts.numeric, labels, fix)
     study = matrix.assemble(_take(grid.values, parts.features), samples, parts.names)
-    parts.fill(study, grid.where, ledger)
+    parts.fill(study, grid.column, "," if grid.has_commas else request.options.decimal, ledger)
     study.uns["numbered"] = labels.names is None
     return study
 
@@ -92,23 +94,17 @@ def by_columns(
         raise InputError(
             f"{grid.where}: samples are in columns, but no column names the features. Set `id`."
         )
-    parts = _Parts(dict(enumerate(labels.names)), grid.row, request, [])
+    parts = _Parts(dict(enumerate(labels.names)), request, [])
     columns = _data_columns(grid, labels)
     if notes is None:
         notes = _annotation_columns(grid, columns, parts.numeric, request)
     samples = _without_fractions(grid, [c for c in columns if c not in notes], ledger)
-    _refuse_text(
-        grid,
-        parts.numeric,
-        samples,
-        labels,
-        "Correct it, list the row under "
-        "`features.categorical` or `features.exclude`, or add the code to `missing`.",
-    )
+    _refuse_text(grid, parts.numeric, samples, labels, _FIX)
     values = _take(_take(grid.values, list(samples)).T, parts.features)
     study = matrix.assemble(values, list(samples.values()), parts.names)
-    parts.text = lambda row: [cells[c] for cells in [grid.row(row)] for c in samples]
-    parts.fill(study, grid.where, ledger)
+    parts.fill(
+        study, lambda row: list(np.array(grid.row(row), object)[list(samples)]), None, ledger
+    )
     if notes:
         described = pd.DataFrame({grid.header[c]: grid.column(c) for c in sorted(notes)})
         described = tidy(described.iloc[parts.features], request.options, grid.where, ledger)
@@ -123,11 +119,10 @@ class _Parts:
     def __init__(
         self,
         names: dict[int, str],
-        text: Callable[[int], list[str]],
         request: Request,
         declared: list[str],
     ) -> None:
-        self.text, self.options, self.all = text, request.options, names
+        self.where, self.options, self.all = request.path, request.options, names
         self.information = _named_by(names, request.columns)
         self.features = [place for place in names if place not in self.information]
         self.names = [names[place] for place in self.features]
@@ -137,22 +132,22 @@ class _Parts:
         self.numeric = [place for place in wanted if place not in self.categorical]
         self.declared = factors
 
-    def fill(self, study: AnnData, where: str, ledger: Ledger) -> None:
+    def fill(
+        self, study: AnnData, text: Callable[[int], list[str]], decimal: str | None, ledger: Ledger
+    ) -> None:
         """Put sample information into ``obs`` and the codes of labels into ``X``."""
-        cells = {self.all[place]: self.text(place) for place in self.information}
+        where, options = self.where, self.options.model_copy(update={"decimal": decimal})
+        cells = {self.all[place]: text(place) for place in self.information}
         if len(cells) < len(self.information):
-            raise InputError(f"{where}: one of {some(cells)} occurs twice. Rename or remove it.")
+            twice = repeated(self.all[place] for place in self.information)
+            raise InputError(f"{where}: {some(twice)} occurs twice. Rename or remove one.")
         if cells:
-            sheet = tidy(pd.DataFrame(cells), self.options, where, ledger, needed=list(cells))
-            study.obs = sheet.astype({n: "category" for n in cells if n in self.declared}).set_axis(
-                study.obs_names
-            )
-        for position, place in enumerate(self.features):
-            if place in self.categorical:
-                column = pd.DataFrame({self.all[place]: self.text(place)})
-                matrix.set_labels(
-                    study, position, tidy(column, self.options, where, ledger).iloc[:, 0]
-                )
+            sheet = tidy(pd.DataFrame(cells, study.obs_names), options, where, ledger, list(cells))
+            study.obs = sheet.astype(dict.fromkeys(self.declared & set(cells), "category"))
+        places = sorted(self.categorical)
+        columns = pd.DataFrame({place: text(place) for place in places})
+        for place, labels in tidy(columns, options, where, ledger).items() if places else ():
+            matrix.set_labels(study, bisect.bisect_left(self.features, place), labels)
 
 
 def _named_by(names: dict[int, str], wanted: list[str]) -> list[int]:
@@ -164,6 +159,11 @@ def _named_by(names: dict[int, str], wanted: list[str]) -> list[int]:
 
 def _data_columns(grid: Grid, labels: Labels) -> list[int]:
     """All columns but those of the labels and the empty ones that have no name."""
+    if labels.names and "" in labels.names:
+        raise InputError(
+            f"{grid.place(labels.names.index(''))}: has no name in the column {labels.heading!r}. "
+            "Name the row, or remove it if it holds units or remarks."
+        )
     columns = []
     for column, name in enumerate(grid.header):
         if column in labels.columns or not (name or any(grid.column(column))):
@@ -185,12 +185,12 @@ def _annotation_columns(
         for column, count in counts.items()
         if count > np.isfinite(grid.values[:, column]).sum()
     }
-    samples, is_excluded = set(request.sample_ids or ()), matcher(request.options.exclude)
+    samples, excluded = set(request.sample_ids or ()), set(map(fold, request.options.exclude))
     return {
         column
         for column in columns
         if (name := grid.header[column]) not in samples
-        and (column in wordy or vocabulary.names_annotation(name) or is_excluded(name))
+        and (column in wordy or vocabulary.names_annotation(name) or fold(name) in excluded)
     }
 
 

@@ -42,10 +42,9 @@ def take(study: AnnData, rows: Any = None, columns: Any = None) -> AnnData:
     return taken
 
 
-def renamed(study: AnnData, samples: Any = None, features: Any = None) -> AnnData:
-    obs = study.obs if samples is None else study.obs.set_axis(pd.Index(samples, dtype=object))
-    var = study.var if features is None else study.var.set_axis(pd.Index(features, dtype=object))
-    return assemble(study.X, obs, var, study.uns)
+def renamed(study: AnnData, samples: Sequence[Any]) -> AnnData:
+    obs = study.obs.set_axis(pd.Index(samples, dtype=object))
+    return assemble(study.X, obs, study.var, study.uns)
 
 
 def column(study: AnnData, position: int) -> Any:

@@ -1,6 +1,7 @@
 """Numbers and missing values, however they are written."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 
 from knockflow.arrays import Floats
 from knockflow.errors import InputError
+from knockflow.names import fold
 
 MISSING_LABELS = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "<na>", "null", "?", ".", "\\n", "#n/a", "#na", "#nv"}
@@ -28,8 +30,9 @@ MISSING_NUMBERS = MISSING_LABELS | {
 PLAIN = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 _SPACES = " '\u00a0\u202f\u2019"
 _LIKE_NUMBER = re.compile(rf"[-+\u2212]?[.,]?[0-9][0-9.,{_SPACES}]*([eE][-+]?[0-9]+)?")
+_NAMED_VALUES = {"true": 1.0, "false": 0.0, "-inf": -np.inf, "-infinity": -np.inf}
+_NAMED_VALUES |= dict.fromkeys(("inf", "+inf", "infinity"), np.inf)
 _EITHER = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_COMMON_MISSING = ["", "NA", "NaN", "N/A", "?", "null", "NULL"]
 
 
 def looks_numeric(cell: str) -> bool:
@@ -44,7 +47,7 @@ def as_text(value: Any) -> str:
         return str(int(value)) if value.is_integer() and abs(value) < 1e18 else str(value)
     if isinstance(value, bytes):
         return value.decode("utf-8", "replace").strip()
-    return "" if value is None else str(value).strip()
+    return "" if value is None else unicodedata.normalize("NFC", str(value).strip())
 
 
 def _pattern(mark: str, groups: str) -> str:
@@ -69,6 +72,9 @@ class Notation:
     separator: str | None = None
     missing: list[str] = field(default_factory=list)
     """The user's own codes."""
+    not_missing: list[str] = field(default_factory=list)
+    gaps: set[str] = field(default_factory=lambda: {""})
+    """The spellings of a missing value met so far."""
 
     def learn(self, cells: Iterable[str]) -> str | None:
         """Take the mark from these cells. Returns a cell that leaves it in doubt, if any."""
@@ -103,7 +109,7 @@ class Notation:
     def parse_quickly(self, cells: pa.Array) -> Floats | None:
         """The values, correctly rounded, if every cell is a plain number or plainly missing."""
         cells = pc.ascii_trim_whitespace(cells)
-        absent = pc.is_in(cells, pa.array(_COMMON_MISSING + self.missing, cells.type))
+        absent = pc.is_in(cells, pa.array(self.gaps, cells.type))
         if absent.true_count:
             cells = pc.if_else(absent, None, cells)
         if self.mark == ",":
@@ -117,23 +123,20 @@ class Notation:
             return None
 
     def parse(self, cells: pa.Array) -> tuple[Floats, Any]:
-        """The values (NaN for all that is no number), and which cells are not plain numbers."""
+        """The values (NaN for all that is no number), and which cells are words.
+
+        A word is neither a number nor missing for certain. `true` and `inf` also have a value.
+        """
         distinct = pc.utf8_trim_whitespace(cells).dictionary_encode()
-        words, places = distinct.dictionary, distinct.indices.to_numpy()
-        values = self.to_points(words).cast(pa.float64()).to_numpy(zero_copy_only=False).copy()
-        own = pc.is_in(words, pa.array(self.missing, words.type))
-        values[own.to_numpy(zero_copy_only=False)] = np.nan
+        texts, places = distinct.dictionary, distinct.indices.to_numpy()
+        values = self.to_points(texts).cast(pa.float64()).to_numpy(zero_copy_only=False).copy()
         odd = np.isnan(values)
-        lower = pc.utf8_lower(words)
-        for value, spellings in (
-            (1.0, ["true"]),
-            (0.0, ["false"]),
-            (np.inf, ["inf", "+inf", "infinity"]),
-            (-np.inf, ["-inf", "-infinity"]),
-        ):
-            found = pc.is_in(lower, pa.array(spellings, lower.type))
-            values[found.to_numpy(zero_copy_only=False)] = value
-        odd &= pc.not_equal(words, "").to_numpy(zero_copy_only=False)
+        absent = (MISSING_LABELS | set(map(fold, self.missing))) - set(map(fold, self.not_missing))
+        for place, text in zip(np.flatnonzero(odd), texts.filter(odd).to_pylist(), strict=True):
+            values[place] = _NAMED_VALUES.get(text.lower(), np.nan)
+            if text.lower() in absent:
+                odd[place] = False
+                self.gaps.add(text)
         return values[places], odd[places]
 
 

@@ -32,8 +32,11 @@ def _shared(names: list[str], request: Request) -> int:
 def _could_be_ids(heading: str, cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.lower() not in MISSING_NUMBERS]
     numbers = [cell for cell in filled if looks_numeric(cell) or cell.lower() in ("true", "false")]
-    if vocabulary.names_ids(heading) or len(numbers) <= len(filled) / 2 and filled:
+    if filled and len(numbers) <= len(filled) / 2:
         return True
+    if vocabulary.names_ids(heading):  # but `protein` may head a measurement
+        is_measured = vocabulary.names_features(heading) and "feature" not in heading.lower()
+        return not (is_measured and any(set(cell) & set(".,") for cell in numbers))
     if not all(map(str.isdecimal, cells)):
         return False
     counts_up = len(cells) > 2 and [int(c) - int(cells[0]) for c in cells] == [*range(len(cells))]
@@ -41,7 +44,7 @@ def _could_be_ids(heading: str, cells: list[str]) -> bool:
 
 
 def find_labels(grid: Grid, request: Request) -> Labels:
-    """The row labels: the column `id` names, else the one that holds the sheet's ids or looks it."""
+    """The column that `id` names, else the one that holds the sheet's ids or looks like ids."""
     options, header = request.options, grid.header
     if options.id is False:
         return Labels(None)
@@ -52,26 +55,29 @@ def find_labels(grid: Grid, request: Request) -> Labels:
         return Labels(grid.column(column), (*counter, column), header[column])
     if grid.row_names is not None:
         return Labels(grid.row_names)
-    reserved = {fold(name) for name in (*request.columns, *options.categorical, *options.exclude)}
-    wordy = grid.words["column"].value_counts()
-    texts = wordy.index[wordy > len(grid.values) / 2].sort_values()[:20].tolist()
-    named = [column for column in grid.exact if vocabulary.names_samples(header[column])]
-    first = len(counter) if len(header) > len(counter) else 0
-    if counter and not (first in texts or vocabulary.names_ids(header[first])):
-        first = 0
-    candidates = [first] if _could_be_ids(header[first], grid.column(first)) else []
-    candidates = [c for c in (*candidates, *named) if fold(header[c]) not in reserved]
-    shared = {
-        column: _shared(grid.column(column), request)
-        for column in dict.fromkeys([*candidates, first, *texts])
-        if column in candidates or len(set(grid.column(column))) > len(grid.values) / 2
-    }
-    best = max(shared, key=lambda column: shared[column], default=first)
-    if shared.get(best, 0) > min(len(grid.values), len(request.sample_ids or ())) / 2:
-        candidates = [best]
-    if not candidates:
+    column = _guess_column(grid, request, has_counter=bool(counter))
+    if column is None:
         return Labels(None, counter)
-    return Labels(grid.column(candidates[0]), (*counter, candidates[0]), header[candidates[0]])
+    return Labels(grid.column(column), (*counter, column), header[column])
+
+
+def _guess_column(grid: Grid, request: Request, has_counter: bool) -> int | None:
+    header, count, options = grid.header, len(grid.values), request.options
+    words = grid.words["column"].value_counts()
+    texts = words.index[words > count / 2].sort_values()[:20].tolist()
+    has_second = has_counter and len(header) > 1
+    first = int(has_second and (1 in texts or vocabulary.names_ids(header[1])))
+    likely = [first] if _could_be_ids(header[first], grid.column(first)) else []
+    likely += [column for column in grid.exact if vocabulary.names_samples(header[column])]
+    distinct = [column for column in (first, *texts) if len(set(grid.column(column))) > count / 2]
+    likely += [c for c in distinct if c in texts and vocabulary.names_ids(header[c])]
+    reserved = {fold(name) for name in (*request.columns, *options.categorical, *options.exclude)}
+    likely = [column for column in likely if fold(header[column]) not in reserved]
+    shared = {c: _shared(grid.column(c), request) for c in dict.fromkeys(likely + distinct)}
+    best = max(shared, key=lambda column: shared[column], default=first)
+    if shared.get(best, 0) > min(count, len(request.sample_ids or ())) / 2:
+        return best
+    return likely[0] if likely else None
 
 
 def samples_in_rows(
@@ -91,6 +97,8 @@ def samples_in_rows(
     if above != beside and request.sample_ids is None:
         return above > beside, "found from the columns that the analysis names"
     annotated = sum(vocabulary.names_annotation(name) for name in header[:8] + header[-1:])
+    if vocabulary.are_samples(header) != vocabulary.are_samples(rows):
+        return vocabulary.are_samples(rows), "found from the sample accessions"
     if vocabulary.names_features(labels.heading) or vocabulary.are_features(rows):
         return False, "found from the feature names"
     if vocabulary.are_features(header) or vocabulary.names_samples(labels.heading):

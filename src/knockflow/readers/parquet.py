@@ -21,13 +21,7 @@ def open_table(path: str, options: File, ledger: Ledger) -> pd.DataFrame:
     has_gaps = any(column.null_count for column in table.columns if column.type in _WHOLE)
     # As floats, long ids in a column with gaps would lose their last digits.
     frame = table.to_pandas(use_threads=False, types_mapper=_WHOLE.get if has_gaps else None)
-    if frame.index.name is None and frame.index.dtype.kind == "i" and _has_id_column(frame):
-        return frame.reset_index(drop=True)  # the row numbers that filtering leaves
-    return frame if frame.index.names == [None] else frame.reset_index()
-
-
-def _has_id_column(frame: pd.DataFrame) -> bool:
-    return frame.shape[1] > 0 and frame.iloc[:, 0].dtype.kind == "O" and frame.iloc[:, 0].is_unique
+    return frame if frame.index.nlevels == 1 and not frame.index.name else frame.reset_index()
 
 
 def read_parquet(request: Request, ledger: Ledger) -> AnnData:

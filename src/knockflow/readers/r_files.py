@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -82,28 +83,29 @@ def _axis_names(node: RObject | None) -> list[list[str] | None]:
     ]
 
 
+def _data_frame(node: RObject, where: str, ledger: Ledger) -> pd.DataFrame:
+    rows = _values(_pairs(node.attributes)["row.names"])
+    if rows.dtype.kind == "f" and len(rows) == 2 and np.isnan(rows[0]):  # R's short form of 1:n
+        rows = np.arange(1, abs(int(rows[1])) + 1)
+    is_counter = np.array_equal(rows, np.arange(1, len(rows) + 1))
+    index = pd.RangeIndex(len(rows)) if is_counter else pd.Index(_texts(node, "row.names"))
+    columns = zip(
+        _texts(node, "names"), (_column(_resolve(item)) for item in node.value), strict=True
+    )
+    flat = [
+        (name, cells) for name, cells in columns if cells is not None and len(cells) == len(rows)
+    ]
+    if len(flat) < len(node.value):
+        ledger.note(f"{where}: columns that hold lists or matrices were not read.")
+    frame = pd.DataFrame(dict(enumerate(cells for _, cells in flat)), index)
+    return frame.set_axis([name for name, _ in flat], axis=1)
+
+
 def _frame(node: RObject, where: str, ledger: Ledger) -> pd.DataFrame:
     """A data frame, matrix or named vector. Without row names its index is a RangeIndex."""
     attributes = _pairs(node.attributes)
     if node.info.type is RObjectType.VEC:
-        rows = _values(attributes["row.names"])
-        is_counter = rows.dtype != object and (
-            np.isnan(rows[:1]).any() or rows[:1].tolist() == [1] and (np.diff(rows) == 1).all()
-        )
-        columns = [
-            (n, _column(_resolve(c)))
-            for n, c in zip(_texts(node, "names"), node.value, strict=True)
-        ]
-        count = abs(int(rows[1])) if is_counter and np.isnan(rows[0]) else len(rows)
-        flat = [(n, values) for n, values in columns if values is not None and len(values) == count]
-        if len(flat) < len(columns):
-            ledger.note(f"{where}: columns that hold lists or matrices were not read.")
-        frame = pd.DataFrame(dict(enumerate(values for _, values in flat)))
-        frame.columns = pd.Index([name for name, _ in flat])
-        frame.index = frame.index if is_counter else pd.Index(_texts(node, "row.names"))
-        if rows.dtype != object and not is_counter:  # the row numbers that subsetting leaves
-            frame = frame.reset_index(drop=True)
-        return frame
+        return _data_frame(node, where, ledger)
     if "dim" not in attributes:
         return pd.DataFrame({"value": _column(node)}, _texts(node, "names") or None)
     shape = tuple(_values(attributes["dim"]))
@@ -127,11 +129,25 @@ def _tables(name: str, node: RObject) -> Iterator[tuple[str, RObject]]:
             yield from _tables(f"{name}${inner}" if name else inner, _resolve(item))
 
 
+def _bounded(path: str) -> dict[bytes, Any]:
+    """The library's expanders, except that a sequence such as 1:1e10 is refused, not written out."""
+    usual = rdata.parser.DEFAULT_ALTREP_MAP
+
+    def sequence(kind: bytes, state: RObject) -> Any:
+        limits.check_size(int(state.value[0]), 1, path)
+        return usual[kind](state)
+
+    return {**usual, **{kind: partial(sequence, kind) for kind in usual if kind.endswith(b"seq")}}
+
+
 def _parse(path: str, wanted: str | None) -> tuple[Any, RObject]:
     with streams.open_bytes(path, allowed=_ALLOWED_EXPANSION) as stream:
         data = stream.read()
     is_workspace = data.startswith(b"RD")
-    parsed = rdata.parser.parse_data(data, extension=".rda" if is_workspace else ".rds")
+    extension = ".rda" if is_workspace else ".rds"
+    parsed = rdata.parser.parse_data(
+        data, altrep_constructor_dict=_bounded(path), extension=extension
+    )
     objects = _pairs(parsed.object) if is_workspace else {"": parsed.object}
     found = dict(pair for name, node in objects.items() for pair in _tables(name, node))
     if wanted is None:  # named vectors are rarely what is meant

@@ -8,6 +8,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from knockflow.errors import InputError
@@ -37,9 +38,9 @@ def peek(items: Iterator, most: int = 200, size: int = 2**21) -> tuple[list, Ite
     start: list = []
     for item in items:
         start.append(item)
-        length = len(item if isinstance(item, str) else item.text)
-        size -= length
-        most -= length > 0 and not (item if isinstance(item, str) else item.text).startswith("#")
+        text = item if isinstance(item, str) else item.text
+        size -= len(text)
+        most -= bool(text) and not text.startswith("#")
         if most <= 0 or (size < 0 and len(start) >= 8) or len(start) > 100_000:
             break
     return start, itertools.chain(start, items)
@@ -107,10 +108,8 @@ def split(lines: Iterable[str], separator: str, where: str) -> Iterator[Record]:
 def _agreement(lines: list[str], separator: str) -> float:
     """How many lines have the usual number of fields, if that is more than one."""
     records: list[Record] = []
-    try:
+    with suppress(InputError):  # the sample may end inside a quoted field
         records.extend(split(lines, separator, ""))
-    except InputError:  # the sample may end inside a quoted field
-        pass
     rows = [record for record in records if not record.text.startswith("#")] or records
     if not rows:
         return 0

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import unicodedata
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -119,4 +120,5 @@ def lines(
     """The decoded lines of a text file, plain or compressed, without their ends."""
     fix = "Set `encoding` (such as cp1250, cp1251 or mac-roman) if it is another."
     with reading(path, "text"), open_bytes(path, member) as stream:
-        yield from decode_lines(stream, path, encoding, ledger.note, fix)
+        for line in decode_lines(stream, path, encoding, ledger.note, fix):
+            yield unicodedata.normalize("NFC", line)  # macOS may store accents apart

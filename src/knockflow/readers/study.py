@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from knockflow.config.tables import Features, Samples
+from knockflow.config.tables import LEAST_OVERLAP, Features, Samples
 from knockflow.errors import InputError, some
 from knockflow.ledger import Ledger
 from knockflow.names import fold
 from knockflow.readers import features as feature_files
-from knockflow.readers import grid, ids, layout, matrix, tables
+from knockflow.readers import grid, ids, layout, matrix, subset, tables
 from knockflow.readers.cells import tidy
 from knockflow.readers.orientation import Labels
 from knockflow.readers.request import Request
@@ -92,11 +92,14 @@ def _from_frame(frame: pd.DataFrame, request: Request, ledger: Ledger) -> AnnDat
     _flat(frame, "features")
     if frame.empty:
         raise InputError(f"features: is empty ({frame.shape[0]} x {frame.shape[1]}).")
-    table = grid.from_frame(frame, "features", [], [])
-    factors = [
-        n for n, dtype in zip(table.header, frame.dtypes, strict=True) if dtype == "category"
-    ]
-    return layout.by_rows(table, Labels(grid.texts_of(frame.index)), request, ledger, factors)
+    is_named = subset.matcher(request.columns)
+    exact = [place for place, name in enumerate(frame.columns) if is_named(name)]
+    table, labels = (
+        grid.from_frame(frame, "features", exact, []),
+        Labels(grid.texts_of(frame.index)),
+    )
+    fix = "Correct it, make ids the index, or mark a column of labels with `.astype('category')`."
+    return layout.by_rows(table, labels, request, ledger, grid.factors_of(frame), fix)
 
 
 def _typed_sheet(
@@ -145,6 +148,7 @@ def _align(
         (study.uns["features_origin"], where),
         [bool(study.uns.get("numbered")), numbered],
         ledger,
+        samples.min_overlap if samples else LEAST_OVERLAP,
         lambda: _advice(study, sheet, samples is not None),
     )
     has_features, in_sheet = sheet.index.isin(pairs.values()), study.obs_names.isin(pairs)
@@ -157,6 +161,7 @@ def _align(
     wanted = set(map(fold, columns))
     if both := [n for n in study.obs.columns if fold(n) in wanted and n not in own.columns]:
         ledger.note(f"{some(both)} came from {where}; the features' own columns were not used.")
+        ledger.drop_features(both, "named like a sample column")
     if taken := [name for name in own.columns if fold(name) in wanted]:
         ledger.note(f"{some(taken)} came from {study.uns['features_origin']}, not from {where}.")
     return matrix.assemble(study.X, sheet.join(own.set_axis(sheet.index)), study.var, study.uns)

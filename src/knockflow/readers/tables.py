@@ -11,13 +11,13 @@ from knockflow.ledger import Ledger
 from knockflow.names import find_column, fold
 from knockflow.readers import combine, formats, ids, limits, taxonomy, vocabulary
 from knockflow.readers.cells import tidy
-from knockflow.readers.grid import has_row_names, texts_of
+from knockflow.readers.grid import factors_of, has_row_names, texts_of
 from knockflow.readers.header import Rows
 from knockflow.readers.numbers import looks_numeric
 
 
 def read_table(table: Table, ledger: Ledger) -> pd.DataFrame:
-    """A table about features: text or NaN, indexed by unique ids, with lineages split into ranks."""
+    """A table about features: text or NaN, indexed by id, with lineages split into ranks."""
     found = read_parts(table, ledger, about_samples=False)
     found = unique_rows(found[found.index != ""], table, table.path, ledger)
     return taxonomy.with_ranks(found)
@@ -99,7 +99,9 @@ def _join(
 ) -> pd.DataFrame:
     """Add the other file's columns. Rows of either file are kept, with gaps."""
     files = (table.path, keys.path)
-    pairs = ids.pair_up(list(found.index), list(other.index), files, numbered, ledger)
+    pairs = ids.pair_up(
+        list(found.index), list(other.index), files, numbered, ledger, table.min_overlap
+    )
     other = other[other.index != ""].rename(index={new: old for old, new in pairs.items()})
     other = unique_rows(other, keys, keys.path, ledger)
     extra = other.index.difference(found.index, sort=False)
@@ -133,9 +135,7 @@ def _cells(table: Rows | pd.DataFrame, where: str) -> tuple[list[str], list[list
         return table.header, [list(cells) for cells in zip(*rows, strict=True)], table.categorical
     header = texts_of(table.columns)
     columns = [texts_of(table.iloc[:, place]) for place in range(table.shape[1])]
-    factors = [
-        name for name, dtype in zip(header, table.dtypes, strict=True) if dtype == "category"
-    ]
+    factors = factors_of(table)
     if has_row_names(table):
         return [str(table.index.name or ""), *header], [texts_of(table.index), *columns], factors
     return header, columns, factors
@@ -194,6 +194,8 @@ def _read_file(
         kept[f"{name} (column {column + 1})" if name in kept else name] = cells
     separator = table.separator if isinstance(table, Rows) else None
     found = pd.DataFrame(kept, pd.Index(index, dtype=object), dtype=object)
+    if not isinstance(table, Rows):
+        options = options.model_copy(update={"decimal": None})  # typed numbers have points
     found = tidy(found, options, where, ledger, needed, separator)
     if about_samples:
         found = found.astype({name: "category" for name in factors if name in found})

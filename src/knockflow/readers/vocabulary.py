@@ -16,6 +16,7 @@ _ANNOTATION = re.compile(
     r"|chr|chrom|chromosome|start|end|stop|strand|position|pos|(gene|effective|eff)?length|width"
     r"|(gene)?(bio)?type|domain|kingdom|phylum|class|order|family|entrez(id)?|gc(content)?"
 )
+_ACCESSION = re.compile(r"(TCGA|GTEX)[-.]|(GSM|[SED]R[RSX]|SAMN|SAMEA)\d{4}")
 _FEATURE_VALUE = re.compile(
     r"(ENS[A-Z]*[GTP]\d{6}|[dk]__|(otu|asv)[_ ]?\d+$|\d+(_[a-z])?_at$)", re.I
 )
@@ -47,6 +48,11 @@ def names_annotation(name: str) -> bool:
 def are_features(labels: list[str]) -> bool:
     """Whether most labels are Ensembl ids, probes, lineages or OTUs."""
     return sum(bool(_FEATURE_VALUE.match(label)) for label in labels[:100]) > len(labels[:100]) / 2
+
+
+def are_samples(labels: list[str]) -> bool:
+    """Whether most labels are accessions of TCGA, GEO, GTEx or the read archives."""
+    return sum(bool(_ACCESSION.match(label)) for label in labels[:100]) > len(labels[:100]) / 2
 
 
 def are_row_numbers(name: str, cells: list[str]) -> bool:
