@@ -1,35 +1,15 @@
 """How well the selected features classify samples that the classifier has not seen."""
 
-from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
-TABLE_COLUMNS = [
-    "scheme",
-    "classifier",
-    "tpr",
-    "fpr",
-    "accuracy",
-    "auc",
-    "auc_sd",
-    "splits",
-    "features",
-    "nested",
-]
-ROC_COLUMNS = ["scheme", "classifier", "fpr", "tpr"]
+if TYPE_CHECKING:
+    from knockflow.config.analysis import Analysis
+    from knockflow.prepared import Prepared
+    from knockflow.results.result import Addition, Result
 
 
-@dataclass(frozen=True)
-class Validated:
-    """Both tables are empty when nothing could be validated, and a caveat then says why."""
+def run(prepared: "Prepared", analysis: "Analysis", result: "Result") -> "Addition":
+    """The step after selection; see ``validate`` for its tables."""
+    from knockflow.validation.validate import validate
 
-    table: pd.DataFrame
-    """A row per scheme and classifier, with means over the splits.
-
-    ``features`` is the mean length of the list, and ``nested`` says whether it was selected
-    again inside each split.
-    """
-    roc: pd.DataFrame
-    """The mean ROC curve of each row of ``table``, at 101 false positive rates."""
-    caveats: list[str]
-    """Sentences to show beside the table."""
+    return validate(prepared, analysis, result.selected)

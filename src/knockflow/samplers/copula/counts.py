@@ -10,8 +10,7 @@ from knockflow import parallel
 from knockflow.arrays import Floats, Ints
 from knockflow.config.knockoffs import Knockoffs
 from knockflow.errors import InputError
-from knockflow.samplers.base import Sampler
-from knockflow.samplers.copula.latent import chunks, draw_rearranged, fit_latent, normal_scores
+from knockflow.samplers.copula.latent import Latent, chunks
 from knockflow.samplers.copula.margins import MODELS, Family, Margins, fit_margins
 from knockflow.samplers.copula.quantiles import between, intervals, quantiles
 from knockflow.seeds import stream
@@ -21,8 +20,6 @@ from knockflow.study import Predictors
 @dataclass(frozen=True)
 class _Counts:
     margins: Margins
-    bounds: Floats
-    """(2, p, n): the positions of F(count - 1) and F(count) in each sample's own distribution."""
 
     def feature_models(self) -> list[str]:
         """The margin that each column ended with."""
@@ -38,6 +35,7 @@ class _Counts:
 
 
 def _fit(data: Predictors, family: Family) -> tuple[Margins, Floats]:
+    """The margins, and the positions of F(count - 1) and F(count) under them, (2, p, n)."""
     if data.x.min() < 0 or (data.x != np.rint(data.x)).any():
         raise InputError(
             "A count sampler needs whole counts that are not negative. For other skewed values, "
@@ -63,32 +61,27 @@ def _positions(bounds: Floats, rng: np.random.Generator) -> Floats:
     return positions
 
 
-def _ranked(positions: Floats) -> Floats:
-    """Normal scores of each row's ranks. The rows of ``positions`` are left sorted."""
-    scores = np.empty_like(positions)
-    for block in chunks(*positions.T.shape):
-        scores[block] = normal_scores(positions[block].argsort(axis=1))
-    positions.sort(axis=1)
-    return scores
-
-
 @dataclass(frozen=True)
 class Zipg(_Counts):
     """Zero-inflated Poisson-Gamma margins, with covariates in the mean and the dispersion."""
 
-    latent: Sampler
+    latent: Latent
     family: ClassVar[Family] = "zipg"
 
     @classmethod
     def fit(cls, data: Predictors, groups: Ints | None, copies: int, settings: Knockoffs) -> Self:
         margins, bounds = _fit(data, cls.family)
-        scores = _ranked(_positions(bounds, stream(0, "copula fit")))
-        return cls(margins, bounds, fit_latent(scores, data, groups, copies, settings))
+        values = _positions(bounds, stream(0, "copula positions"))
+        return cls(
+            margins, Latent.fit(values, bounds[0], bounds[1], data, groups, copies, settings)
+        )
+
+    @property
+    def factor_weights(self) -> Floats:
+        return self.latent.factor_weights
 
     def draw(self, data: Predictors, rng: np.random.Generator) -> Floats:
-        positions = _positions(self.bounds, rng)
-        scores = _ranked(positions)
-        return self._counts(draw_rearranged(self.latent, scores, positions, data, rng))
+        return self._counts(self.latent.draw(rng))
 
     def describe(self) -> dict[str, object]:
         return {**self.latent.describe(), "margins": self.margins.describe()}
@@ -116,6 +109,7 @@ class Poisson(Zipg):
 class ZipgIndependent(_Counts):
     """The published sampler: new samples from the fitted copula, whatever counts were observed."""
 
+    bounds: Floats
     copies: int
 
     @classmethod

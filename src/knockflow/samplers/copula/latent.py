@@ -1,10 +1,13 @@
 """Knockoffs of ranks: the step that every conditional copula sampler shares.
 
 Each feature's values are ranked, the ranks become normal scores, and the scores get Gaussian
-knockoffs. A copy's sample with the r-th smallest score then receives the original's r-th smallest
+knockoffs. The sample with a copy's r-th smallest score then receives the original's r-th smallest
 value. Original and copy thus hold the same values in another order, so outliers and a margin that
 fits badly show in both alike.
 """
+
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,13 +15,16 @@ from scipy.special import ndtri
 from knockflow.adjust import residuals
 from knockflow.arrays import Floats, Ints
 from knockflow.config.knockoffs import Knockoffs
-from knockflow.registry import load
-from knockflow.samplers import SAMPLERS
-from knockflow.samplers.base import Sampler
+from knockflow.samplers.copula.ties import NARROW, ScoreModel
+from knockflow.samplers.factor import Factor
+from knockflow.samplers.gaussian import Gaussian
+from knockflow.seeds import stream
 from knockflow.study import Predictors
 
 _CHUNK_CELLS = 50_000
-_WIDE = 2000
+_MOST_ROUNDS = 12
+_SETTLED = 0.01
+_SWEEPS = 2  # in each round, and before each draw
 
 
 def chunks(n: int, p: int) -> list[slice]:
@@ -27,44 +33,99 @@ def chunks(n: int, p: int) -> list[slice]:
     return [slice(start, min(start + width, p)) for start in range(0, p, width)]
 
 
-def normal_scores(order: Ints) -> Floats:
-    """(m, n) scores of mean 0 and variance 1, which ``order`` sorts along each row."""
-    n = order.shape[1]
-    grid = ndtri((np.arange(n) + 0.5) / n)
-    scores = np.empty(order.shape, np.float32)
-    np.put_along_axis(scores, order, (grid / grid.std()).astype(np.float32)[None], axis=1)
-    return scores
+def _rearrange(rows: Floats, ordered: Floats) -> None:
+    """Overwrite (p, n) rows with the sorted rows of ``ordered``, keeping their ranks."""
+    for block in chunks(*rows.T.shape):
+        np.put_along_axis(rows[block], rows[block].argsort(axis=1), ordered[block], axis=1)
 
 
-def _latent(scores: Floats, data: Predictors) -> Predictors:
-    covariates = data.covariates
-    if data.depth is not None:
-        # An offset cannot make zeros, or a feature that dominates its samples, free of depth.
-        log_depth = np.log(data.depth)
-        if residuals(log_depth, covariates).std() > 1e-6:
-            covariates = np.column_stack(
-                [covariates, (log_depth - log_depth.mean()) / log_depth.std()]
-            )
-    return Predictors(scores.T, covariates)
+def _normalise(scores: Floats) -> None:
+    grid = ndtri((np.arange(scores.shape[1]) + 0.5) / scores.shape[1]).astype(np.float32)
+    _rearrange(scores, np.broadcast_to(grid, scores.shape))
 
 
-def fit_latent(
-    scores: Floats, data: Predictors, groups: Ints | None, copies: int, settings: Knockoffs
-) -> Sampler:
-    """Fit knockoffs to (p, n) scores: by a factor model when they are wide or it has a rank."""
-    wide = len(scores) > _WIDE or settings.rank != "auto"
-    kind = load(SAMPLERS["factor" if wide else "gaussian"].reference)
-    sampler: Sampler = kind.fit(_latent(scores, data), groups, copies, settings)
-    return sampler
+def _covariates(data: Predictors) -> Floats:
+    if data.depth is None:
+        return data.covariates
+    # An offset cannot make zeros, or a feature that dominates its samples, free of depth.
+    own = residuals(np.log(data.depth), data.covariates)
+    return np.c_[data.covariates, own / own.std()] if own.std() > 1e-6 else data.covariates
 
 
-def draw_rearranged(
-    sampler: Sampler, scores: Floats, ordered: Floats, data: Predictors, rng: np.random.Generator
-) -> Floats:
-    """(copies, p, n): the sorted rows of ``ordered`` in the order of knockoffs of ``scores``."""
-    drawn = sampler.draw(_latent(scores, data), rng)
-    copies = np.ascontiguousarray(drawn.transpose(0, 2, 1), np.float32)
-    for copy in copies:
-        for block in chunks(*scores.T.shape):
-            np.put_along_axis(copy[block], copy[block].argsort(axis=1), ordered[block], axis=1)
-    return copies
+def _settle(
+    scores: Floats, ranks: Ints, covariates: Floats, wide: bool, rng: np.random.Generator
+) -> ScoreModel:
+    """Stochastic EM, in place, until the scores stop becoming more predictable from each other."""
+    before = -np.inf
+    for _ in range(_MOST_ROUNDS):
+        model = ScoreModel.fit(scores, covariates, wide)
+        for _ in range(_SWEEPS):
+            model.sweep(scores, ranks, rng)
+        _normalise(scores)
+        now = model.predictability()
+        if now - before < _SETTLED:
+            break
+        before = now
+    return model
+
+
+@dataclass(frozen=True)
+class Latent:
+    ordered: Floats
+    """(p, n): each feature's values, sorted."""
+    scores: Floats
+    """(p, n): normal scores. Every draw starts its chain from these."""
+    covariates: Floats
+    ranks: Ints
+    """(2, p, n): how many of a feature's values lie below each value's interval, and not above."""
+    ties: ScoreModel | None
+    """None when there are no ties to speak of."""
+    knockoffs: Gaussian | Factor
+
+    @classmethod
+    def fit(
+        cls,
+        values: Floats,
+        low: Floats,
+        high: Floats,
+        data: Predictors,
+        groups: Ints | None,
+        copies: int,
+        settings: Knockoffs,
+    ) -> Self:
+        """All that is known of each of the (p, n) ``values`` is that it is from low to high."""
+        (p, n), rng = values.shape, stream(0, "copula scores")
+        wide, covariates = p > max(1000, 2 * n), _covariates(data)
+        ordered = np.sort(values, axis=1)
+        ranks = np.empty((2, p, n), np.uint16 if n < 2**16 else np.uint32)
+        scores = np.empty((p, n), np.float32)
+        for j, row in enumerate(ordered):
+            ranks[:, j] = row.searchsorted(low[j]), row.searchsorted(high[j], "right")
+            scores[j, np.lexsort((rng.random(n), values[j]))] = np.arange(n)
+        _normalise(scores)
+        tied = (ranks[1] - ranks[0] > NARROW).any()
+        ties = _settle(scores, ranks, covariates, wide, rng) if tied else None
+        kind = Factor if wide else Gaussian
+        knockoffs = kind.fit(Predictors(scores.T, covariates), groups, copies, settings)
+        return cls(ordered, scores, covariates, ranks, ties, knockoffs)
+
+    @property
+    def factor_weights(self) -> Floats:
+        return self.knockoffs.factor_weights
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """(copies, p, n) float32 rearrangements of the values."""
+        scores = self.scores
+        if self.ties is not None:
+            scores = scores.copy()
+            for _ in range(_SWEEPS):
+                self.ties.sweep(scores, self.ranks, rng)
+            _normalise(scores)
+        drawn = self.knockoffs.draw(Predictors(scores.T, self.covariates), rng)
+        copies = np.ascontiguousarray(drawn.transpose(0, 2, 1), np.float32)
+        for copy in copies:
+            _rearrange(copy, self.ordered)
+        return copies
+
+    def describe(self) -> dict[str, object]:
+        return {"latent": type(self.knockoffs).__name__.lower(), **self.knockoffs.describe()}

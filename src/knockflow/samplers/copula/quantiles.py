@@ -10,6 +10,7 @@ import numpy as np
 
 from knockflow.arrays import Floats
 from knockflow.compiled import kernel
+from knockflow.samplers.copula.ties import normal_quantile
 
 _LOG2 = math.log(2)
 _WALK = 150  # counts up to about here are found faster by adding up probabilities
@@ -97,8 +98,7 @@ def between(low: Floats, high: Floats, shares: Floats) -> None:
 @kernel
 def _guess(t: float, mu: float, r: float) -> float:
     """Roughly the quantile, from the gamma distribution of the same mean and variance."""
-    root = math.sqrt(2 * (abs(t) + _LOG2))
-    z = root - (2.30753 + 0.27061 * root) / (1 + root * (0.99229 + 0.04481 * root))
+    z = normal_quantile(-abs(t) - _LOG2)
     shape = mu * r / (mu + r)
     cube = 1 - 1 / (9 * shape) + math.copysign(z, t) / (3 * math.sqrt(shape))
     if cube > 0.5:
