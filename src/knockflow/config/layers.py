@@ -7,11 +7,11 @@ from pydantic import Field, model_validator
 from knockflow.config.base import Name, Section, Text
 
 _WAYS = {
-    "column": ("path", "id"),
-    "rank": ("path", "id"),
+    "column": ("path", "id", "object"),
+    "rank": ("path", "id", "object"),
     "groups": (),
-    "window": ("path", "id", "chrom", "position"),
-    "bed": ("path", "id", "chrom", "position", "flank", "overlaps"),
+    "window": ("path", "id", "object", "chrom", "position"),
+    "bed": ("path", "id", "object", "chrom", "position", "flank", "overlaps"),
     "correlation": ("linkage",),
 }
 """The keys that define a layer, each with the keys that may go with it."""
@@ -26,8 +26,10 @@ class Layer(Section):
     """This layer's target; `selection.fdr` when left out."""
     path: str | None = None
     """A table with a row per feature. Without it, columns are those of the feature annotations."""
-    id: Text | None = None
-    """The column of that table that holds feature names; the first by default."""
+    id: Literal[False] | Text | None = None
+    """Its column of feature names, usually the first. `false`: its rows follow the features."""
+    object: Text | None = None
+    """Its object in an RData file, or its sheet in a workbook."""
     column: Text | None = None
     """The column that names the groups. A table with only one beside the names needs none."""
     rank: Text | None = None
@@ -68,8 +70,8 @@ class Layer(Section):
         for key, field in type(self).model_fields.items():
             if key not in allowed and getattr(self, key) != field.default:
                 raise ValueError(f"`{key}` does not go with `{self.way}` in a layer. Remove one.")
-        if self.id and not self.path:
-            raise ValueError("`id` names a column of the layer's `path`, which is missing.")
+        if self.path is None and (self.id is not None or self.object):
+            raise ValueError("`id` and `object` describe the layer's `path`, which is missing.")
         return self
 
     def files(self) -> list[str]:

@@ -10,6 +10,8 @@ from knockflow.config.tables import Table
 from knockflow.errors import InputError, some
 from knockflow.ledger import Ledger
 from knockflow.names import fold, natural_key
+from knockflow.readers import ids
+from knockflow.readers.tables import read_annotations, read_parts
 from knockflow.registry import load
 from knockflow.study import Source
 
@@ -44,31 +46,34 @@ def assign(
     features = annotations.index.tolist()
     table, where = annotations, f"Layer {layer.name!r}, feature annotations"
     if layer.path:
-        from knockflow.readers.tables import read_table
-
         where = f"{layer.path} (layer {layer.name!r})"
-        table = read_table(Table(path=layer.path, id=layer.id), ledger)
-        table = matching(table, features, where)
+        table = _read(layer, features, where, ledger)
     elif layer.groups is not None:
         where = f"Layer {layer.name!r}, `groups`"
         given = pd.DataFrame({"group": pd.Series(layer.groups, dtype=object)})
-        table = matching(given, features, where)
+        table = _matching(given, features, where, ledger)
     pairs = load(BUILDERS[layer.way])(Material(layer, table, where, sources, ledger))
     groups = _completed(_one_each(pairs, where), features, layer.name, ledger)
     _note_parted_twins(groups, sources, layer.name, ledger)
     return groups
 
 
-def matching(table: pd.DataFrame, features: list[str], where: str) -> pd.DataFrame:
+def _read(layer: Layer, features: list[str], where: str, ledger: Ledger) -> pd.DataFrame:
+    file = Table.model_validate({"path": layer.path, "id": layer.id, "object": layer.object})
+    if layer.id is False:
+        return read_annotations(file, features, ledger)
+    return _matching(read_parts(file, ledger, about_samples=False), features, where, ledger)
+
+
+def _matching(table: pd.DataFrame, features: list[str], where: str, ledger: Ledger) -> pd.DataFrame:
     """The rows that name a feature, indexed by that feature."""
-    known = {name.strip(): name for name in features} | {name: name for name in features}
-    names = pd.Index([known.get(str(name)) for name in table.index], dtype=object)
-    if not names.notna().any():
+    known = ids.match(table.index, features, lambda text: ledger.note(f"{where}: {text}"))
+    if not known:
         raise InputError(
             f"{where}: none of its names ({some(table.index, 3)}) is a feature "
             f"({some(features, 3)}). Name them alike; in a table, `id` picks the column of names."
         )
-    return table.set_axis(names)[names.notna()]
+    return table[table.index.isin(known)].rename(index=known)
 
 
 def _one_each(pairs: Iterable[tuple[str, str]], where: str) -> dict[str, str]:

@@ -6,6 +6,7 @@ from knockflow.errors import InputError, some
 from knockflow.layers import Material
 from knockflow.layers.taxonomy import RANKS, lineage_groups
 from knockflow.names import find_column, fold
+from knockflow.readers.taxonomy import with_ranks
 
 
 def _pairs(column: pd.Series) -> list[tuple[str, str]]:
@@ -24,6 +25,7 @@ def from_column(material: Material) -> list[tuple[str, str]]:
         raise InputError(f"{where}: there are only feature names. {fix}")
     if layer.column is None and len(table.columns) > 1:
         raise InputError(f"{where}: set `column` to one of {some(table.columns, 12)}.")
+    table = with_ranks(table)
     name = find_column(layer.column or table.columns[0], table.columns, where, "column")
     pairs = _pairs(table[name])
     if fold(name) in RANKS and set(pairs) != set(lineage_groups(table, name)):

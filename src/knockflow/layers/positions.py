@@ -25,12 +25,11 @@ def chromosome(label: object) -> str | None:
     return None if text in ("", "0", ".") else text
 
 
-def map_column(table: pd.DataFrame, key: str, given: str | None, where: str) -> str | None:
-    """The column that ``given`` names, or else one with a usual name for ``key``."""
-    if given:
-        return find_column(given, table.columns, where, key)
+def map_column(table: pd.DataFrame, key: str, given: str | None) -> str | None:
+    """The column that ``given`` names, or without it one with a usual name for ``key``."""
     columns = {fold(column): str(column) for column in table.columns}
-    return next((columns[name] for name in USUAL_NAMES[key] if name in columns), None)
+    names = [fold(given)] if given else USUAL_NAMES[key]
+    return next((columns[name] for name in names if name in columns), None)
 
 
 def locate(
@@ -39,7 +38,8 @@ def locate(
     """``chrom`` (text) and ``position`` (float) of the rows that have both."""
     columns = []
     for key, given in (("chrom", chrom), ("position", position)):
-        name = map_column(table, key, given, where)
+        name = find_column(given, table.columns, where, key) if given else None
+        name = name or map_column(table, key, None)
         if name is None:
             raise InputError(
                 f"{where}: no column {key!r} among {some(table.columns, 12) or 'none'}. Name it in "

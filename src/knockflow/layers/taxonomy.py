@@ -8,11 +8,9 @@ import pandas as pd
 from knockflow.errors import InputError, some
 from knockflow.layers import Material
 from knockflow.names import find_column, fold
+from knockflow.readers import taxonomy
 
-RANKS = (
-    *("domain", "superkingdom", "kingdom", "phylum", "class", "order", "family"),
-    *("genus", "species", "strain"),
-)
+RANKS = ("superkingdom", *taxonomy.RANKS)
 
 _PREFIX = re.compile(r"^([a-z]__|d_\d+__|(\d+|na) )")  # Greengenes, SILVA, and a taxon id
 _UNKNOWN = re.compile(
@@ -65,27 +63,10 @@ def lineage_groups(table: pd.DataFrame, rank: str) -> list[tuple[str, str]]:
     ]
 
 
-def _split_lineages(texts: pd.Series) -> pd.DataFrame:
-    """Rank columns from lineages such as ``k__Bacteria; p__Firmicutes``."""
-    letters = {rank[0]: rank for rank in RANKS if rank not in ("superkingdom", "strain")}
-    found = [re.findall(r"(?:^|[;|])\s*([dkpcofgs])__([^;|]*)", str(text)) for text in texts]
-    rows = [{letters[letter]: taxon for letter, taxon in parts} for parts in found]
-    return pd.DataFrame(rows, index=texts.index)
-
-
-def _with_ranks(table: pd.DataFrame, rank: str) -> pd.DataFrame:
-    if fold(rank) in map(fold, table.columns):
-        return table
-    for texts in [*(table[name] for name in table.columns), table.index.to_series()]:
-        if fold(rank) in (ranks := _split_lineages(texts)):
-            return ranks
-    return table
-
-
 def from_rank(material: Material) -> list[tuple[str, str]]:
     layer, where = material.layer, material.where
     assert layer.rank is not None
-    table = _with_ranks(material.table, layer.rank)
+    table = taxonomy.with_ranks(material.table)
     if table.columns.empty:
         raise InputError(f"{where}: there is no taxonomy. Name a table of ranks in `path`.")
     rank = find_column(layer.rank, table.columns, where, "rank")

@@ -1,6 +1,7 @@
 """From one study as read to its cohorts, each with its own rows and nothing yet filtered."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from knockflow.registry import load
 from knockflow.study import DEPTH, Outcome, Scale
 
 ONLY_SOURCE = "all"
+_BLOCK_VALUES = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Cohort:
     """How messages refer to it."""
     features: list[str]
     x: Floats
+    """Counts may be float32 until the source is built."""
     scale: Scale
     outcome: Outcome
     covariates: pd.DataFrame
@@ -51,7 +54,7 @@ class Cohort:
         )
 
 
-def _by_name(names: pd.Index) -> Ints:
+def by_name(names: pd.Index) -> Ints:
     keys = [natural_key(name) for name in names]
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), int)
 
@@ -72,10 +75,14 @@ def _filter_rows(study: AnnData, analysis: Analysis, ledger: Ledger) -> AnnData:
         keep &= passed
     if not keep.any():
         raise InputError(f"{sheet.origin}: no sample meets every condition in `where`. Loosen it.")
-    return study if keep.all() else study[keep].copy()
+    if keep.all():
+        return study
+    kept = study[keep].copy()
+    del study.X  # Callers still hold the study, and its matrix may be large.
+    return kept
 
 
-def _source_labels(sheet: Sheet, analysis: Analysis, name: str) -> pd.Series:
+def source_labels(sheet: Sheet, analysis: Analysis, name: str) -> pd.Series:
     sources = analysis.sources
     if not isinstance(sources, SourceColumn):
         return pd.Series(name, index=sheet.table.index, dtype=object)
@@ -103,6 +110,18 @@ def apply_kind(study: AnnData, analysis: Analysis, ledger: Ledger) -> AnnData:
     return study
 
 
+def _dense(matrix: Any, rows: Ints, columns: Ints, dtype: type) -> Floats:
+    """These rows and columns, gathered in blocks so that only the result is ever dense."""
+    matrix = matrix.tocsr() if sparse.issparse(matrix) else np.asarray(matrix)
+    dense: Floats = np.empty((len(rows), len(columns)), dtype)
+    step = max(1, _BLOCK_VALUES // max(matrix.shape[1], 1))
+    for start in range(0, len(rows), step):
+        block = matrix[rows[start : start + step]]
+        block = block.toarray() if sparse.issparse(block) else block
+        dense[start : start + step] = block[:, columns]
+    return dense
+
+
 def split(study: AnnData, analysis: Analysis, name: str, ledger: Ledger) -> list[Cohort]:
     """The cohorts of a study; ``name`` is for the only one, when no column names several."""
     assert analysis.outcome is not None
@@ -111,7 +130,7 @@ def split(study: AnnData, analysis: Analysis, name: str, ledger: Ledger) -> list
     exposure = read_exposure(sheet, analysis.exposure) if analysis.exposure else None
     adjusted = list(dict.fromkeys([*analysis.covariates, *study.uns.get("covariates", [])]))
     covariates = read_covariates(sheet, adjusted, analysis.preprocess.categorical_covariates)
-    labels = _source_labels(sheet, analysis, name)
+    labels = source_labels(sheet, analysis, name)
     names = levels_of(labels)
     if len(names) > max(2, study.n_obs // 4):
         raise InputError(
@@ -131,9 +150,10 @@ def split(study: AnnData, analysis: Analysis, name: str, ledger: Ledger) -> list
         lacking = [reason for reason, gap in gaps.items() if gap.any()]
         raise InputError(f"{sheet.origin}: every sample has a {' or '.join(lacking)}. Check it.")
 
-    matrix = study.X.toarray() if sparse.issparse(study.X) else np.asarray(study.X)
+    scale = study.uns.get("scale", "continuous")
+    small = scale == "counts" and study.X.dtype == np.float32  # Whole numbers stay exact.
     depth = study.obs[DEPTH].to_numpy(float) if DEPTH in study.obs else None
-    order, columns = _by_name(study.obs_names), _by_name(study.var_names)
+    order, columns = by_name(study.obs_names), by_name(study.var_names)
     cohorts = []
     for label in names:
         rows = order[(keep & (labels == label).to_numpy())[order]]
@@ -142,8 +162,8 @@ def split(study: AnnData, analysis: Analysis, name: str, ledger: Ledger) -> list
                 label,
                 sheet.origin if label == ONLY_SOURCE else f"{sheet.origin}, source {label!r}",
                 study.var_names[columns].tolist(),
-                matrix[np.ix_(rows, columns)].astype(float, copy=False),
-                study.uns.get("scale", "continuous"),
+                _dense(study.X, rows, columns, np.float32 if small else np.float64),
+                scale,
                 outcome.take(rows),
                 covariates.iloc[rows],
                 None if depth is None else depth[rows],

@@ -9,7 +9,7 @@ from knockflow.arrays import Floats
 from knockflow.seeds import stream
 from knockflow.study import Source
 
-_BLOCK = 4096
+_BLOCK_VALUES = 4_000_000
 _TOLERANCE = 1e-10
 
 
@@ -22,9 +22,10 @@ def _survey(x: Floats, covariates: Floats) -> tuple[Floats, Floats]:
     probe /= np.linalg.norm(probe)
     basis = adjust.basis(covariates)
     left, fingerprint = np.empty(x.shape[1]), np.empty(x.shape[1])
-    for start in range(0, x.shape[1], _BLOCK):
-        block = slice(start, start + _BLOCK)
-        centred = x[:, block] - x[:, block].mean(axis=0)
+    step = max(1, _BLOCK_VALUES // len(x))
+    for start in range(0, x.shape[1], step):
+        block = slice(start, start + step)
+        centred = x[:, block] - x[:, block].mean(axis=0, dtype=np.float64)
         norms = np.linalg.norm(centred, axis=0)
         centred /= np.where(norms > 0, norms, 1)
         left[block] = 1 - np.square(basis.T @ centred).sum(axis=0)

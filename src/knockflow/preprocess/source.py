@@ -59,8 +59,10 @@ def build_source(cohort: Cohort, options: Preprocess, ledger: Ledger) -> Source:
         cohort.exposure,
         untested,
     )
+    del x
+    cohort = replace(cohort, x=np.empty((0, 0)))  # Each filter below then frees what it copies.
     if cohort.scale != "continuous":
-        rare = (x > 0).mean(axis=0) < options.min_prevalence - 1e-12
+        rare = (source.x > 0).mean(axis=0) < options.min_prevalence - 1e-12
         reason = f"rare: above zero in under {100 * options.min_prevalence:g}% of samples"
         source = without_features(source, rare, reason)
     source = tidy(source, cohort.where)
@@ -71,4 +73,4 @@ def build_source(cohort: Cohort, options: Preprocess, ledger: Ledger) -> Source:
             f"Source {cohort.name!r} needs no adjustment for {some(unused)}: constant there, or "
             "determined by the other covariates."
         )
-    return replace(source, x=np.ascontiguousarray(source.x))
+    return replace(source, x=np.ascontiguousarray(source.x, np.float64))

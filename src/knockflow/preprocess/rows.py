@@ -1,0 +1,35 @@
+"""A look ahead at the cohorts, for kinds of data that choose features before they are split."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from knockflow.arrays import Bools, Ints
+from knockflow.config.analysis import Analysis
+from knockflow.errors import InputError
+from knockflow.ledger import Ledger
+from knockflow.preprocess.cohorts import ONLY_SOURCE, source_labels
+from knockflow.preprocess.sheet import Sheet, levels_of
+
+
+def sheet_of(obs: pd.DataFrame, study: AnnData, ledger: Ledger) -> Sheet:
+    return Sheet(obs, study.uns.get("samples_origin", "the sample sheet"), ledger)
+
+
+def source_rows(obs: pd.DataFrame, study: AnnData, analysis: Analysis) -> dict[str, Ints]:
+    """Each source's positions in ``obs``, which holds some of the study's samples."""
+    sheet = sheet_of(obs, study, Ledger())  # What is found here is recorded at the split.
+    labels = source_labels(sheet, analysis, ONLY_SOURCE)
+    if labels.isna().all():
+        raise InputError(f"{sheet.origin}: every sample has a missing source. Check `sources`.")
+    return {name: np.flatnonzero(labels == name) for name in levels_of(labels)}
+
+
+def lacks_outcome(study: AnnData, analysis: Analysis) -> Bools:
+    """Which samples have a gap in the outcome. Its values are not used."""
+    assert analysis.outcome is not None
+    sheet = sheet_of(study.obs, study, Ledger())
+    gaps = np.any([sheet.labels(name, "outcome").isna() for name in analysis.outcome.columns], 0)
+    if gaps.all():
+        raise InputError(f"{sheet.origin}: every sample has a missing outcome. Check it.")
+    return gaps
