@@ -1,0 +1,1 @@
+"""Mediators: the path from the exposure, and the effects of those that are selected."""

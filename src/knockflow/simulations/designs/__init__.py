@@ -1,0 +1,1 @@
+"""Seeded data-generating designs, one module per paper."""
