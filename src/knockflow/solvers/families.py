@@ -28,7 +28,6 @@ class Family:
     """What the solver needs to know of an outcome."""
 
     classes = 1
-    quadratic = False
     intercept = True
     unit = 1.0
     """The outcome was divided by this, so that single precision suits any units."""
@@ -42,8 +41,6 @@ class Family:
 
 
 class Gaussian(Family):
-    quadratic = True
-
     def __init__(self, values: Floats) -> None:
         self.offset = float(values.mean())
         self.unit = float(values.std()) or 1.0

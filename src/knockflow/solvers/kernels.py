@@ -1,8 +1,9 @@
 """Coordinate descent on a penalised quadratic, for several fits at once.
 
 Each kernel updates ``coefficients`` (fits, columns) in place and leaves the first ``free`` columns
-unpenalised. It sweeps all columns, then the non-zero ones until they settle, and repeats until no
-update of a full sweep moves its own gradient by more than ``tolerance``. Arrays are float32.
+unpenalised. It sweeps until no update moves its own gradient by more than ``tolerance``; the caller
+checks optimality. Arrays are float32. Columns whose ``curvatures`` come as zero are passed over,
+and the others' are filled in.
 """
 
 import numpy as np
@@ -22,7 +23,7 @@ def on_gram(
     l1: float,
     tolerance: float,
 ) -> None:
-    """The lasso from ``grams`` (fits, room, room). ``gradients`` starts as X'y and is spent."""
+    """The lasso from ``grams`` (fits, columns, columns). ``gradients`` come as X'y."""
     fits, width = coefficients.shape
     for f in range(fits):
         beta, gradient = coefficients[f], gradients[f]
@@ -70,31 +71,39 @@ def on_residuals(
     fits, width = coefficients.shape
     n = rows.shape[1]
     for f in range(fits):
-        beta, weight, residual = coefficients[f], weights[f], residuals[f]
-        everything = True
-        for _ in range(_SWEEPS):
+        beta, weight, residual, bend = coefficients[f], weights[f], residuals[f], curvatures[f]
+        for sweep in range(_SWEEPS):
             settled = True
             for j in range(width):
-                if beta[j] == 0 and not everything:
+                if bend[j] == 0:
                     continue
                 row, gradient = rows[j], np.float32(0)
-                for i in range(n):
-                    gradient += row[i] * residual[i]
+                if sweep == 0:
+                    squares = np.float32(1e-12)
+                    for i in range(n):
+                        gradient += row[i] * residual[i]
+                        squares += row[i] * row[i] * weight[i]
+                    bend[j] = squares
+                else:
+                    for i in range(n):
+                        gradient += row[i] * residual[i]
                 cut = l1 if j >= free else 0.0
-                pull = gradient + curvatures[f, j] * beta[j]
-                curvature = curvatures[f, j] + (l2 if j >= free else 0.0) + 1e-12
+                pull = gradient + bend[j] * beta[j]
+                curvature = bend[j] + (l2 if j >= free else 0.0)
                 kept = pull - cut if pull > cut else pull + cut if pull < -cut else 0.0
                 new = np.float32(kept / curvature)
                 step = new - beta[j]
-                if step != 0:
+                moved = abs(step) * curvature
+                if moved > 0.25 * tolerance or (new == 0 and step != 0):
                     beta[j] = new
                     for i in range(n):
                         residual[i] -= step * weight[i] * row[i]
-                    if abs(step) * curvature > tolerance:
+                    if moved > tolerance:
                         settled = False
-            if settled and everything:
+                elif abs(pull) < 0.9 * cut:
+                    bend[j] = 0
+            if settled:
                 break
-            everything = settled
 
 
 @kernel
@@ -118,12 +127,11 @@ def on_groups(
     pulls, change = np.empty(width, np.float32), np.empty(n, np.float32)
     for f in range(fits):
         beta, weight, residual, bend = coefficients[f], weights[f], residuals[f], curvatures[f]
-        everything = True
-        for _ in range(_SWEEPS):
+        for sweep in range(_SWEEPS):
             settled = True
             for g in range(len(starts) - 1):
                 low, high = starts[g], starts[g + 1]
-                if beta[low] == 0 and not everything:
+                if bend[low] == 0:
                     continue
                 cut = l1 * (high - low) ** 0.5 if low >= free else 0.0
                 norm = 0.0
@@ -131,6 +139,11 @@ def on_groups(
                     row, gradient = rows[j], np.float32(0)
                     for i in range(n):
                         gradient += row[i] * residual[i]
+                    if sweep == 0:
+                        squares = np.float32(1e-12)
+                        for i in range(n):
+                            squares += row[i] * row[i] * weight[i]
+                        bend[j] = squares
                     pulls[j] = gradient + bend[j] * beta[j]
                     norm += pulls[j] * pulls[j]
                 # Newton's method for the length t of the new coefficients, pull t / (bend t + cut).
@@ -147,7 +160,7 @@ def on_groups(
                         length += value * (value**0.5 - 1) / (slope + 1e-30)
                 hoped, moved = 0.0, 0.0
                 for j in range(low, high):
-                    ratio = length / (bend[j] * length + cut) if cut > 0 else 1 / (bend[j] + 1e-12)
+                    ratio = length / (bend[j] * length + cut) if cut > 0 else 1 / bend[j]
                     pulls[j] = pulls[j] * ratio - beta[j]
                     hoped += bend[j] * pulls[j] * pulls[j]
                     moved += (bend[j] * pulls[j]) ** 2
@@ -171,6 +184,5 @@ def on_groups(
                     residual[i] -= part * weight[i] * change[i]
                 if moved > tolerance * tolerance * (high - low):
                     settled = False
-            if settled and everything:
+            if settled:
                 break
-            everything = settled

@@ -3,10 +3,10 @@
 import numpy as np
 
 from knockflow.arrays import Floats, Ints
-from knockflow.solvers import kernels
+from knockflow.solvers import gram, products
 from knockflow.solvers.families import Family, Gaussian
 from knockflow.solvers.penalties import Columns
-from knockflow.solvers.working import Grams, WorkingSet
+from knockflow.solvers.working import WorkingSet, project
 
 PRECISION = 1e-6
 """The smallest gradient that single precision resolves, on the family's own scale."""
@@ -35,19 +35,23 @@ class Path:
         self.share = (used / used.sum(axis=1, keepdims=True)).astype(np.float32)
         self.working = WorkingSet(basis, family.intercept)
         self.free = self.working.free
-        self.grams = None
-        if isinstance(family, Gaussian) and columns.on_gram:
-            self.grams = Grams(fold, family.y, self.share, self.free + m)
-        self.waiting = rng.permutation(m)
-        """Columns outside the working set, in the random order in which they will be visited."""
+        self.grams: gram.Grams | None = None
+        self.rank = rng.permutation(m)
+        """The random order in which columns that are admitted together are visited."""
+        self.waiting = np.arange(m)
         self.coefficients = np.zeros((family.classes, len(used), self.free), np.float32)
         self.history: list[tuple[float, Floats]] = []
         self._evaluate()
+        self.inside = products.inner(self.slope.residuals, self.working.rows)
+        """Minus the loss's gradient in the working set; ``outside`` holds the waiting columns'."""
         self._descend(0.0, PRECISION)
-        self._differentiate()
-        self.pull = float(np.abs(self.gradient).max(initial=0))
+        self._look_outside()
+        self.pull = float(np.abs(self.outside).max(initial=0))
         curvature = float(self.slope.weights.sum(axis=2).mean())
-        self.largest = columns.largest(self.gradient, curvature)
+        self.largest = columns.largest(self.outside, self.waiting, curvature)
+        if isinstance(family, Gaussian) and columns.on_gram and gram.suits(m, n):
+            self._add(np.argsort(self.rank))
+            self.grams = gram.Grams(self.working.rows, family.y, fold, self.share)
 
     def solve(self, penalty: float, tolerance: float) -> None:
         """Move to ``penalty``, until no gradient is off by more than ``tolerance`` times it."""
@@ -55,11 +59,12 @@ class Path:
         limit = max(tolerance * size, PRECISION)
         self._extrapolate(penalty)
         self._admit(penalty)
-        while True:
-            self._descend(penalty, limit)
-            self._differentiate()
+        self._descend(penalty, limit)
+        while len(self.waiting):
+            self._look_outside()
             if not self._admit(penalty, limit):
                 break
+            self._descend(penalty, limit)
         self.history.append((penalty, self.coefficients.copy()))
 
     def held_out_loss(self) -> float:
@@ -77,16 +82,24 @@ class Path:
         self.coefficients = np.ascontiguousarray(start)
         self.share = np.full_like(self.share[:1], 1 / self.share.shape[1])
         self.history = []
-        if self.grams is not None and self.grams.order is not None:
+        if self.grams is not None:
             self.grams.merge()
         self._evaluate()
-        self._differentiate()
+        self.inside = products.inner(self.slope.residuals, self.working.rows)
+        self._look_outside()
 
     def penalised(self) -> Floats:
         """(classes, m): the first fit's coefficients."""
         coefficients = np.zeros((self.family.classes, len(self.columns.rows)))
         coefficients[:, self.working.chosen] = self.coefficients[:, 0, self.free :]
         return coefficients
+
+    def gradient(self) -> Floats:
+        """(classes, m): minus the gradient of the first fit's loss."""
+        gradient = np.empty((self.family.classes, len(self.columns.rows)))
+        gradient[:, self.working.chosen] = self.inside[:, 0, self.free :]
+        gradient[:, self.waiting] = self.outside[:, 0]
+        return gradient
 
     def _extrapolate(self, penalty: float) -> None:
         """Start from the line through the last two solutions, which a lasso path mostly follows."""
@@ -101,47 +114,49 @@ class Path:
 
     def _admit(self, penalty: float, slack: float = 0.0) -> bool:
         """Add waiting columns that would move, the strongest first if they are many."""
-        strength = self.columns.strength(self.gradient)[self.waiting]
+        strength = self.columns.strength(self.outside, self.waiting).max(axis=(0, 1))
         if strength.max(initial=0) <= penalty + slack:
             return False
         places = np.flatnonzero(strength > penalty)
         most = max(64, len(self.working.chosen))
+        places = places[np.argsort(self.rank[self.waiting[places]])]
         if len(places) > most:
-            places = np.sort(places[np.argsort(-strength[places], kind="stable")[:most]])
-        chosen = self.columns.complete(self.waiting[places])
-        outside = np.ones(len(self.columns.rows), bool)
-        outside[chosen] = False
-        self.waiting = self.waiting[outside[self.waiting]]
+            places = places[np.sort(np.argsort(-strength[places], kind="stable")[:most])]
+        self._add(self.columns.complete(self.waiting[places]))
+        return True
+
+    def _add(self, chosen: Ints) -> None:
+        places = np.searchsorted(self.waiting, chosen)
         self.working.add(self.columns.rows, chosen)
         self.coefficients = self._padded(self.coefficients)
-        return True
+        self.inside = np.concatenate([self.inside, self.outside[..., places]], axis=2)
+        self.waiting = np.delete(self.waiting, places)
+        self.outside = self.outside[..., :0]  # stale from here on
 
     def _descend(self, penalty: float, limit: float) -> None:
         """Solve on the working set."""
-        if self.grams is not None and not self.working.suits_gram:
-            self.grams = None
-            self._evaluate()
         if self.grams is not None:
-            self.grams.extend(self.working.rows)
-            matrices, targets = self.grams.matrices, self.grams.targets.copy()
-            kernels.on_gram(matrices, targets, self.coefficients[0], self.free, penalty, limit)
+            self.inside = self.grams.descend(self.coefficients[0], self.free, penalty, limit)[None]
             self._evaluate()
             return
-        gap = self._violation(penalty)
+        gap = 0.0 if penalty else 0.1
         for _ in range(_NEWTON_STEPS):
             # An early quadratic approximation is not worth solving to the last digit.
-            inner = limit if self.family.quadratic else max(0.7 * limit, 0.1 * gap)
+            inner = max(0.7 * limit, 0.1 * gap)
             for index in range(self.family.classes):
                 self._newton(index, penalty, inner)
-            if self.family.quadratic or (gap := self._violation(penalty)) <= limit:
+            self.inside = products.inner(self.slope.residuals, self.working.rows)
+            if (gap := self._violation(penalty)) <= limit:
                 break
 
     def _newton(self, index: int, penalty: float, limit: float) -> None:
         """One proximal Newton step for one class, halved in any fit whose objective it raises."""
         beta, weights = self.coefficients[index], self.slope.weights[index]
         start, before = beta.copy(), self._objective(penalty)
-        curvatures = self.working.curvatures(weights)
-        quadratic = (self.working.rows, weights, self.slope.residuals[index], curvatures, beta)
+        moving = np.ones_like(beta)
+        strength = self.columns.strength(self.inside[index, :, self.free :], self.working.chosen)
+        moving[:, self.free :] = (strength > 0.9 * penalty) | (beta[:, self.free :] != 0)
+        quadratic = (self.working.rows, weights, self.slope.residuals[index], moving, beta)
         self.columns.descend(quadratic, self.working.chosen, self.free, penalty, limit)
         self._evaluate()
         for _ in range(_HALVINGS):
@@ -156,27 +171,22 @@ class Path:
         return self.slope.loss + penalty * size
 
     def _violation(self, penalty: float) -> float:
-        gradient, free = _product(self.slope.residuals, self.working.rows.T), self.free
+        gradient, free = self.inside, self.free
         beta, chosen = self.coefficients[..., free:], self.working.chosen
         penalised = self.columns.violation(gradient[..., free:], beta, chosen, penalty)
         return max(penalised, float(np.abs(gradient[..., :free]).max(initial=0)))
 
     def _evaluate(self) -> None:
-        self.eta = _product(self.coefficients, self.working.rows)
+        self.eta = np.zeros((self.family.classes, *self.share.shape), np.float32)
+        products.add(self.coefficients, self.working.rows, self.eta)
         self.slope = self.family.slope(self.eta, self.share)
 
-    def _differentiate(self) -> None:
-        """Every column's gradient, after the projection that the working set's columns get."""
-        basis, residuals = self.working.basis, self.slope.residuals
-        residuals = residuals - _product(_product(residuals, basis.T) / basis.shape[1], basis)
-        self.gradient = _product(residuals, self.columns.rows.T)
+    def _look_outside(self) -> None:
+        """The gradients that waiting columns would have after the working set's projection."""
+        residuals = project(self.slope.residuals.copy(), self.working.basis)
+        self.outside = products.inner(residuals, self.columns.rows, self.waiting)
 
     def _padded(self, coefficients: Floats) -> Floats:
         padded = np.zeros((*coefficients.shape[:2], len(self.working.rows)), np.float32)
         padded[..., : coefficients.shape[2]] = coefficients
         return padded
-
-
-def _product(stack: Floats, matrix: Floats) -> Floats:
-    classes, fits, inner = stack.shape
-    return np.dot(stack.reshape(classes * fits, inner), matrix).reshape(classes, fits, -1)

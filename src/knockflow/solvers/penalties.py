@@ -7,6 +7,7 @@ from scipy.linalg import eigh
 
 from knockflow.arrays import Floats, Ints
 from knockflow.solvers import kernels
+from knockflow.solvers.working import project
 
 
 @dataclass(frozen=True)
@@ -47,20 +48,20 @@ class Columns:
 
     degree = 1
     """The penalty grows as this power of the coefficients."""
-    step = 0.8
+    step = 0.75
     """The ratio of successive penalties on the path."""
     on_gram = True
 
     def __init__(self, rows: Floats) -> None:
         self.rows = rows
 
-    def strength(self, gradient: Floats) -> Floats:
-        """(m,): the penalty below which a column at zero would move in some class and fit."""
-        return np.abs(gradient).max(axis=(0, 1))
+    def strength(self, gradient: Floats, chosen: Ints) -> Floats:
+        """Like ``gradient``: the penalty below which a column at zero would move."""
+        return np.abs(gradient)
 
-    def largest(self, gradient: Floats, curvature: float) -> float:
+    def largest(self, gradient: Floats, chosen: Ints, curvature: float) -> float:
         """The penalty at which the path starts."""
-        return float(self.strength(gradient).max(initial=0))
+        return float(self.strength(gradient, chosen).max(initial=0))
 
     def complete(self, chosen: Ints) -> Ints:
         """With the columns that cannot move without them."""
@@ -97,7 +98,7 @@ class Components(Columns):
     on_gram = False
 
     def __init__(self, rows: Floats, basis: Floats) -> None:
-        self.design = x = _adjusted(rows, basis)
+        self.design = x = project(rows.copy(), basis)
         self.wide = x.shape[0] > x.shape[1]
         squares, axes = eigh(x.T @ x if self.wide else x @ x.T, driver="evd", check_finite=False)
         kept = squares > max(1e-6 * squares[-1], 1e-8)
@@ -105,11 +106,11 @@ class Components(Columns):
         scores = (self.axes * np.sqrt(self.squares)).T if self.wide else self.axes.T @ x
         super().__init__(np.ascontiguousarray(scores))
 
-    def strength(self, gradient: Floats) -> Floats:
-        return np.full(len(self.rows), np.inf)
+    def strength(self, gradient: Floats, chosen: Ints) -> Floats:
+        return np.full_like(gradient, np.inf)
 
-    def largest(self, gradient: Floats, curvature: float) -> float:
-        if super().strength(gradient).max(initial=0) < 1e-6:
+    def largest(self, gradient: Floats, chosen: Ints, curvature: float) -> float:
+        if np.abs(gradient).max(initial=0) < 1e-6:
             return 0.0
         # Here the fit has at most a quarter of a degree of freedom.
         return 4 * curvature * float(self.squares.sum()) / self.rows.shape[1]
@@ -150,7 +151,7 @@ class Blocks(Columns):
         )
         self.group = np.repeat(np.arange(len(self.sizes)), self.sizes)
         self.used = rows.any(axis=1)
-        turned = _adjusted(rows[self.order], basis)
+        turned = project(rows[self.order], basis)
         self.turns = []
         for size in np.unique(self.sizes[self.sizes > 1]):
             places = self.starts[self.sizes == size, None] + np.arange(size)
@@ -160,9 +161,8 @@ class Blocks(Columns):
             self.turns.append((places, axes))
         super().__init__(turned)
 
-    def strength(self, gradient: Floats) -> Floats:
-        squares = np.add.reduceat(np.square(gradient), self.starts, axis=2).max(axis=(0, 1))
-        return np.sqrt(squares / self.sizes)[self.group]
+    def strength(self, gradient: Floats, chosen: Ints) -> Floats:
+        return self._sizes(gradient, chosen)
 
     def complete(self, chosen: Ints) -> Ints:
         groups = dict.fromkeys(self.group[chosen].tolist())
@@ -204,7 +204,3 @@ class Blocks(Columns):
         members = np.diff(edges)
         squares = np.add.reduceat(np.square(values), edges[:-1], axis=-1)
         return np.repeat(np.sqrt(squares / members), members, axis=-1)
-
-
-def _adjusted(rows: Floats, basis: Floats) -> Floats:
-    return rows - (rows @ basis.T / rows.shape[1]) @ basis

@@ -26,7 +26,7 @@ SEARCH_TOLERANCE = 3e-2
 
 _DEPTH = {1: 1e-4, 2: 1e-7}
 """The end of the path as a share of its start, for penalties of degree 1 and 2."""
-_PATIENCE = 3
+_PATIENCE = 2
 _ENTRY_STEP = 0.95
 _LASSO = Lasso()
 
@@ -132,7 +132,7 @@ def entry_penalties(
     entries = np.zeros(len(rows))
     null, above = path.slope.loss[0], path.largest
     for penalty in _penalties(path, _ENTRY_STEP):
-        before = path.columns.strength(path.gradient)
+        before = np.abs(path.gradient()).max(axis=0)
         path.solve(penalty, TOLERANCE)
         beta = path.penalised()
         new = np.flatnonzero(beta.any(axis=0) & (entries == 0))

@@ -1,0 +1,48 @@
+"""Least squares from inner products, which is quickest for a narrow design."""
+
+import numpy as np
+
+from knockflow.arrays import Floats, Ints
+from knockflow.solvers import kernels, products
+
+_WIDEST = 800
+"""Beyond this, most of a Gram matrix is never used, and updating residuals costs less."""
+
+
+def suits(m: int, n: int) -> bool:
+    return m <= min(n, _WIDEST)
+
+
+class Grams:
+    """X'X / n and X'y / n on each fold's training samples.
+
+    Each sample is multiplied once: a training matrix is the total less its fold's part.
+    """
+
+    def __init__(self, rows: Floats, y: Floats, fold: Ints | None, share: Floats) -> None:
+        self.rows, self.y = rows, y
+        self.targets = products.inner(share * y, rows)
+        if fold is None:
+            self.total = rows @ rows.T
+            self.merge()
+            return
+        self.matrices = np.empty((len(share), len(rows), len(rows)), np.float32)
+        samples = rows.T
+        for index, matrix in enumerate(self.matrices):
+            part = samples[fold == index]
+            np.matmul(part.T, part, out=matrix)
+        self.total = self.matrices.sum(axis=0)
+        np.subtract(self.total, self.matrices, out=self.matrices)
+        self.matrices *= share.max(axis=1)[:, None, None]
+
+    def merge(self) -> None:
+        """Become one fit to all samples."""
+        n = len(self.y)
+        self.matrices = self.total[None] / n
+        self.targets = products.inner(self.y[None] / n, self.rows)
+
+    def descend(self, coefficients: Floats, free: int, penalty: float, limit: float) -> Floats:
+        """Solve in place, and return minus the loss's gradients."""
+        gradients = self.targets.copy()
+        kernels.on_gram(self.matrices, gradients, coefficients, free, penalty, limit)
+        return gradients
