@@ -26,7 +26,7 @@ class Enrichment(Section):
     id_column: Text | None = None
     """The column of the feature annotations that holds the ids which the GMT files use; without
     it, the feature names."""
-    min_size: PositiveInt = 2
+    min_size: PositiveInt = 1
     """Sets with fewer tested features are left out."""
     max_size: PositiveInt | None = None
     """Sets with more tested features are left out."""

@@ -1,0 +1,166 @@
+"""The opening of the report: what was selected, what is promised, what calibration found."""
+
+from typing import Any
+
+from knockflow.report.text import count, level, listed, percent, plural, rate
+from knockflow.report.view import View
+
+GUARANTEES = {
+    "fdr": "FDR controlled",
+    "modified_fdr": "Modified FDR controlled",
+    "asymptotic": "FDR controlled asymptotically",
+    "marginal": "Marginal associations only",
+    "none": "No guarantee",
+}
+VERDICTS = {
+    "on_target": "On target",
+    "borderline": "Above target, within chance",
+    "above_target": "Above target",
+    "inconclusive": "Inconclusive",
+}
+
+
+def headline(view: View) -> str:
+    amount = len(view.selected)
+    noun = "mediator" if view.exposure and not view.groups_only else view.noun
+    return f"{count(amount, noun) if amount else f'No {noun}'} selected"
+
+
+def _where(view: View) -> str:
+    sources, needed = len(view.sources), view.summary["min_sources"]
+    if sources == 1:
+        return " in the pooled sources" if view.selection["strategy"] == "pooled" else ""
+    if needed < sources:
+        return f" in at least {needed} of the {sources} sources"
+    return " in both sources" if sources == 2 else f" in all {sources} sources"
+
+
+def question(view: View) -> str:
+    what = f"groups of layer “{view.layer}”" if view.groups_only else "features"
+    claim = "are associated with" if view.summary["guarantee"] == "marginal" else "matter for"
+    if view.exposure:
+        claim = f"lie on the path from {view.exposure} to"
+    return f"Which {what} {claim} {view.outcome}{_where(view)}?"
+
+
+def selection(view: View) -> str:
+    tested = view.figures["n_tested"]
+    text = (
+        f"{view.figures['n_selected'] or 'None'} of {count(tested, f'tested {view.noun}')}, "
+        f"from {count(view.summary['n_samples'], 'sample')}."
+    )
+    twins = len(view.selected) - view.figures["n_selected"]
+    if twins:
+        text += f" The list also names {count(twins, 'exact duplicate')} of these."
+    for name, layer in view.summary["layers"].items():
+        if name != view.layer:
+            groups = count(layer["n_tested"], "group")
+            text += f" Layer “{name}”: {layer['n_selected']:,} of {groups}."
+    return text
+
+
+def promise(view: View) -> str:
+    guarantee, target = view.summary["guarantee"], level(view.figures["fdr"])
+    bound = f"On average, at most {target} of a list made this way is false."
+    if view.exposure:
+        meaning = f"A true mediator is associated with {view.exposure}, and with {view.outcome}"
+        meaning += f" given {view.exposure}. That alone does not prove cause."
+    else:
+        meaning = f"A true {view.noun} adds information on {view.outcome} beyond all the others."
+    return {
+        "fdr": f"{bound} {meaning}",
+        "modified_fdr": (
+            f"The {target} target bounds a softened rate, which adds "
+            f"{1 / view.figures['fdr']:.3g} to the list's length. A short list can hold a larger "
+            f"share of false discoveries. {meaning}"
+        ),
+        "asymptotic": f"{bound} The proof is for large studies only. {meaning}",
+        "marginal": (
+            f"The {target} target is for association alone: a selected {view.noun} may only be "
+            "correlated with one that matters."
+        ),
+        "none": (
+            "Nothing bounds the share of false discoveries in this list. Read it as exploratory; "
+            "the caveats say why."
+        ),
+    }[guarantee]
+
+
+def _error(figures: dict[str, Any]) -> str:
+    error = figures["fdr_se"]
+    return "" if error is None else f" (standard error {rate(error)})"
+
+
+def calibration(view: View) -> str:
+    found = view.calibration
+    if not found:
+        if view.coordinated:
+            return "A coordinator has no samples to plant effects in. Each site can run its own."
+        if view.settings["calibration"]["replicates"]:
+            return "No replicate could run; the caveats say why."
+        return "The promise was not checked on these data. Set `calibration.replicates: 20`."
+    name, worst = next(
+        (name, layer)
+        for name, layer in found["layers"].items()
+        if layer["verdict"] == found["verdict"]
+    )
+    runs = f"{count(found['replicates'], 'rerun')} with known effects planted in these features"
+    if found["verdict"] == "inconclusive":
+        if found["replicates"] == 1:
+            return "One replicate cannot measure an error rate. Raise `calibration.replicates`."
+        return (
+            f"In {runs}, {worst['empty_lists']} selected nothing, so the error rate could not be "
+            f"checked. {percent(found['power'])} of the planted effects were found."
+        )
+    where = "" if name == view.layer else f" in layer “{name}”"
+    text = (
+        f"In {runs}, {rate(worst['fdr'])} of discoveries{where} were false{_error(worst)}, and "
+        f"{percent(worst['power'])} of the effects were found."
+    )
+    if found["verdict"] == "borderline":
+        text += " More `calibration.replicates` would tell whether the excess is real."
+    return text
+
+
+def planting(view: View) -> str:
+    """What each replicate of the calibration planted, and what its count means."""
+    found = view.calibration
+    assert found is not None
+    text = (
+        f"Each of {count(found['replicates'], 'replicate')} kept the real features and covariates, "
+        f"made a synthetic outcome from {count(found['signals'], 'feature')} chosen at random, and "
+        "reran these settings."
+    )
+    kinds = ["in only some sources"] * (len(view.sources) > 1)
+    kinds += ["on only one of the two paths"] * bool(view.exposure)
+    if found["decoys"]:
+        text += f" {count(found['decoys'], 'decoy')} had a strong effect {' or '.join(kinds)}."
+    if view.summary["guarantee"] == "marginal":
+        text += (
+            f" Here a {view.noun} that is only correlated with a planted one counts as false, "
+            "although a marginal guarantee allows it: the rate shows how far the list is from one "
+            f"of {plural(view.noun)} that matter in their own right."
+        )
+    if found["mean_planted"] < found["min_discoveries"]:
+        text += (
+            f" Fewer effects were planted than the shortest possible list "
+            f"({found['min_discoveries']}), so power is low by construction; see "
+            "`calibration.signals`."
+        )
+    return text
+
+
+def effect_size(found: dict[str, Any], strength: str) -> str:
+    """A planted effect in words: ``odds ratio 2``."""
+    return listed(
+        f"{effect[strength]:.2g} residual SD"
+        if kind == "continuous"
+        else f"{effect['unit']} {effect[strength]:.3g}"
+        for kind, effect in found["effects"].items()
+    )
+
+
+def caveats(view: View) -> list[str]:
+    """Without the one about calibration, which has its place at the very top."""
+    alarms = tuple((view.calibration or {}).get("warnings", []))
+    return [caveat for caveat in view.summary["caveats"] if not caveat.startswith(alarms)]

@@ -1,0 +1,20 @@
+"""``index.html``: several analyses side by side."""
+
+from pathlib import Path
+
+from knockflow.report import answer
+from knockflow.report.figures import canvas, overlap
+from knockflow.report.render import render
+from knockflow.report.view import View
+from knockflow.results.result import Result
+
+
+def write_index(results: dict[str, Result], path: Path) -> None:
+    """Write the page, which links to each ``<name>/report.html`` beside it."""
+    views = {name: View(result) for name, result in results.items()}
+    selected = {name: view.selected for name, view in views.items()}
+    with canvas.style():
+        charts = overlap.upset(selected)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    shared = overlap.intersections(selected)
+    render("index.html", path, views=views, answer=answer, charts=charts, shared=shared)

@@ -1,0 +1,31 @@
+"""Fill a template. Every value is escaped."""
+
+import re
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from knockflow.report import text
+
+
+def _prose(sentence: str) -> Markup:
+    """Escaped text, with what stands between backticks set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(sentence))))
+
+
+def render(template: str, path: Path, **values: object) -> None:
+    environment = Environment(
+        loader=PackageLoader("knockflow.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    filters = ("count", "level", "listed", "number", "percent", "rate", "short")
+    environment.filters["prose"] = _prose
+    # Jinja has a `count` of its own.
+    environment.filters |= {name.replace("count", "of"): getattr(text, name) for name in filters}
+    page = environment.get_template(template).render(values)
+    path.write_text(page, "utf-8", errors="replace", newline="\n")
