@@ -132,7 +132,7 @@ class Table(File):
     """More files with other columns, matched by id. They take keys as `stack` does."""
     duplicates: Literal["error", "first"] = "error"
     """For rows that share an id: stop, or keep the first."""
-    min_overlap: float = Field(LEAST_OVERLAP, ge=0, le=1)
+    min_overlap: float = Field(default=LEAST_OVERLAP, ge=0, le=1)
     """The share of the shorter file's ids that must match, with the features and in a `join`."""
 
     def part(self, file: File) -> Self:
@@ -166,7 +166,7 @@ class Features(Table, ImagingOptions):
     orientation: Literal["auto", "samples_in_rows", "samples_in_columns"] = "auto"
     """How a table lies. `auto` goes by the sample sheet's ids, then by the format."""
     layer: Text | None = None
-    """The layer of an h5ad file (or `raw`), or the assay of a single-cell object."""
+    """Which matrix: an h5ad layer or `raw`, an R assay, a 10x feature type, a VCF's GT or DS."""
     rank: Literal["lowest", "all"] | Rank = "lowest"
     """The rank to test in a table that stacks taxonomic ranks."""
     categorical: Texts = Field(default_factory=list)

@@ -37,6 +37,18 @@ def concat(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([frame.astype(object) for frame in frames])
 
 
+def _refuse_flipped_alleles(parts: dict[str, AnnData], var: pd.DataFrame) -> None:
+    for where, part in parts.items():
+        if "counted_allele" in part.var and "counted_allele" in var:
+            ours, usual = part.var["counted_allele"], var.loc[part.var_names, "counted_allele"]
+            flipped = part.var_names[usual.notna() & (ours.astype(object) != usual.astype(object))]
+            if len(flipped):
+                raise InputError(
+                    f"{where}: counts another allele than an earlier file for {some(flipped)}. "
+                    "Export all files with the same reference alleles."
+                )
+
+
 def stack(parts: dict[str, AnnData], ledger: Ledger) -> AnnData:
     """The samples of all files. Each file's feature names are unique already."""
     studies, first = list(parts.values()), next(iter(parts))
@@ -45,13 +57,14 @@ def stack(parts: dict[str, AnnData], ledger: Ledger) -> AnnData:
     var = concat([part.var for part in studies])
     var = var[~var.index.duplicated()].infer_objects()
     obs = concat([part.obs for part in studies]).infer_objects()
+    _refuse_flipped_alleles(parts, var)
     if any(part.uns.get("numbered") for part in studies):
         obs.index = pd.Index([str(row) for row in range(len(obs))])
     for where, part in parts.items():
         if not part.var_names.isin(studies[0].var_names).any():
             raise InputError(
                 f"{where}: shares no feature with {first}: {some(part.var_names, 3)} against "
-                f"{some(studies[0].var_names, 3)}. For more features of the same samples use `join`."
+                f"{some(studies[0].var_names, 3)}. To add features, use `join`."
             )
         if part.n_vars < len(var):
             ledger.note(f"{where}: lacks {len(var) - part.n_vars} features of the other files.")

@@ -113,10 +113,9 @@ def open_table(path: str, options: File, ledger: Ledger) -> Rows:
         for number, row in enumerate(read(file, path, options, ledger), 1):
             if text := FIELD.join(_text(value, options.decimal or ".") for value in row).rstrip():
                 found.append(Record(number, text))
-    margin = min((len(r.text) - len(r.text.lstrip(FIELD)) for r in found), default=0)
     width = max((record.width for record in found), default=0)
     limits.check_size(len(found), width, path)
-    padded = (Record(r.line, r.text[margin:] + FIELD * (width - r.width)) for r in found)
+    padded = (Record(r.line, r.text + FIELD * (width - r.width)) for r in found)
     return find_rows(padded, path, None, options, ledger)
 
 

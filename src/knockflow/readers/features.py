@@ -134,7 +134,7 @@ def _encode_listed(study: AnnData, options: Features, where: str) -> AnnData:
     places = [n for n, name in enumerate(study.var_names) if is_listed(name) and name not in done]
     if not places:
         return study
-    limits.check_size(*study.shape, where)
+    limits.check_size(study.n_obs, study.n_vars, where)
     values = study.X.toarray() if sparse.issparse(study.X) else study.X
     study = matrix.assemble(values.astype(float), study.obs, study.var, study.uns)
     for place in places:

@@ -124,7 +124,7 @@ def from_rows(rows: Rows, exact: list[int], options: File, ledger: Ledger) -> Gr
     parser = _Parser(width, notation)
     parser.wordy[exact] = True
     texts: dict[int, list[str]] = {column: [] for column in exact}
-    parts, words, lines = [], [], []
+    parts, words, lines = [], [], list[int]()
     for block in _blocks(rows.records):
         limits.check_size(len(lines) + len(block), width, rows.where)
         joined = pa.array([record.text for record in block], pa.large_string())
@@ -191,7 +191,7 @@ def factors_of(frame: pd.DataFrame) -> list[str]:
 
 def from_frame(frame: pd.DataFrame, where: str, exact: list[int], missing: list[str]) -> Grid:
     """The grid of a typed table. The frame is left as it is."""
-    limits.check_size(*frame.shape, where)
+    limits.check_size(len(frame), len(frame.columns), where)
     numeric = np.array([dtype.kind in "biuf" for dtype in frame.dtypes], bool)
     grid = Grid(where, texts_of(frame.columns), np.empty(0))
     if numeric.all():

@@ -171,6 +171,18 @@ def _ragged(rows: Rows, record: Record) -> InputError:
     )
 
 
+def _indent(record: Record) -> int:
+    return len(record.text) - len(record.text.lstrip(FIELD))
+
+
+def _without_margin(records: Iterator[Record], start: list[Record]) -> Iterator[Record]:
+    """Drop the empty columns to the left of a table that does not start in column A."""
+    margin = min((_indent(record) for record in start if _filled_width(record) > 1), default=0)
+    for record in records:
+        is_indented = margin and _indent(record) >= margin
+        yield Record(record.line, record.text[margin:]) if is_indented else record
+
+
 def find_rows(
     records: Iterator[Record], where: str, separator: str | None, options: File, ledger: Ledger
 ) -> Rows:
@@ -183,6 +195,7 @@ def find_rows(
         names = _names_from(options.names, options.encoding, ledger) or [""]
         text = FIELD.join(names)
     else:
+        start, records = peek(_without_margin(records, start))
         header = _locate(start) if options.skip is None else start[0]
         above = start.index(header)
         if above:

@@ -147,7 +147,7 @@ def pair_up(
             )
         if len(ours) != len(theirs):
             raise InputError(
-                f"{both} have no ids, and {len(ours)} against {len(theirs)} rows. Set `id` for both."
+                f"{both} have no ids, and {len(ours)} against {len(theirs)} rows. Set `id`."
             )
         ledger.caveat(f"{both} have no ids; their rows were matched in order.")
     pairs = match(ours, theirs, lambda text: ledger.note(f"{both}: {text}"))

@@ -44,7 +44,7 @@ def as_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         if value != value:
             return ""
-        return str(int(value)) if value.is_integer() and abs(value) < 1e18 else str(value)
+        return str(int(value)) if value.is_integer() and abs(float(value)) < 1e18 else str(value)
     if isinstance(value, bytes):
         return value.decode("utf-8", "replace").strip()
     return "" if value is None else unicodedata.normalize("NFC", str(value).strip())

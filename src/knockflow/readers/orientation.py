@@ -55,10 +55,10 @@ def find_labels(grid: Grid, request: Request) -> Labels:
         return Labels(grid.column(column), (*counter, column), header[column])
     if grid.row_names is not None:
         return Labels(grid.row_names)
-    column = _guess_column(grid, request, has_counter=bool(counter))
-    if column is None:
+    guess = _guess_column(grid, request, has_counter=bool(counter))
+    if guess is None:
         return Labels(None, counter)
-    return Labels(grid.column(column), (*counter, column), header[column])
+    return Labels(grid.column(guess), (*counter, guess), header[guess])
 
 
 def _guess_column(grid: Grid, request: Request, has_counter: bool) -> int | None:

@@ -130,7 +130,7 @@ def _tables(name: str, node: RObject) -> Iterator[tuple[str, RObject]]:
 
 
 def _bounded(path: str) -> dict[bytes, Any]:
-    """The library's expanders, except that a sequence such as 1:1e10 is refused, not written out."""
+    """The library's expanders, but a sequence such as 1:1e10 is refused, not written out."""
     usual = rdata.parser.DEFAULT_ALTREP_MAP
 
     def sequence(kind: bytes, state: RObject) -> Any:

@@ -49,7 +49,7 @@ def from_frames(
     ledger: Ledger,
 ) -> AnnData:
     """As ``load_study``, for objects aligned by index. They are never changed."""
-    options = Features(path="features")
+    options = Features.model_validate("features")
     if isinstance(features, AnnData):
         study = _borrow(features, ledger)
     elif isinstance(features, pd.DataFrame):
