@@ -1,8 +1,13 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from threadpoolctl import threadpool_limits
+
+ROOT = Path(__file__).parents[1]
 
 
 @pytest.fixture(scope="session")
@@ -18,3 +23,26 @@ def data():
 def one_blas_thread():
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(scope="session")
+def run_workflow():
+    """``run_workflow(folder, config, *options)`` runs Snakemake there and returns the process.
+
+    ``config`` is a file, a mapping, or one analysis. Both output streams are in ``stdout``.
+    """
+
+    def run(folder, config, *options, cores=2, check=True):
+        if isinstance(config, dict):
+            written = config if "analyses" in config else {"analyses": [config]}
+            config = Path(folder, "config.yaml")
+            config.write_text(yaml.safe_dump(written))
+        command = [sys.executable, "-m", "snakemake", *options, "--directory", folder]
+        command += ["--cores", str(cores), *(["--configfile", config] if config else [])]
+        done = subprocess.run(
+            command, cwd=ROOT, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+        assert not (check and done.returncode), done.stdout[-6000:]
+        return done
+
+    return run

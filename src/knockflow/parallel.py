@@ -39,13 +39,23 @@ def running(threads: int, *, progress: bool = False) -> Iterator[None]:
         _progress.reset(before[1])
 
 
+class _Lines:
+    """A stream for logs, where each state of a progress bar is a line of its own."""
+
+    def write(self, text: str) -> None:
+        if text.strip():
+            print(text.strip(), file=sys.stderr)
+
+
 def each(work: Callable[[Item], Answer], items: Sequence[Item], label: str = "") -> list[Answer]:
     """``[work(item) for item in items]`` on the allowed threads, with progress if it is slow."""
+    live = sys.stderr.isatty() or "ipykernel" in sys.modules
     bar = tqdm(
         total=len(items),
         desc=label,
         delay=2,
-        mininterval=0.2 if sys.stderr.isatty() else 10,
+        file=sys.stderr if live else _Lines(),
+        mininterval=0.2 if live else 10,
         disable=not (label and _progress.get()),
     )
 

@@ -153,6 +153,8 @@ class Analysis(Section):
     """For simulated data: a table of the true features, which the report compares with."""
     caveats: Texts = Field(default_factory=list)
     """Your own caveats, repeated in the summary and the report."""
+    obtain: str | None = None
+    """How to get the inputs; shown when one is missing."""
     seed: NonNegativeInt = 0
     """Every random choice derives from this."""
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import Field, ValidationError
+from pydantic import Field, PositiveInt, ValidationError
 
 from knockflow.config.analysis import Analysis
 from knockflow.config.base import Section
@@ -24,6 +24,8 @@ _KIND_OPTIONS: dict[type[Section], tuple[str, ...]] = {
 class Config(Section):
     analyses: list[Analysis] = Field(min_length=1)
     """The analyses to run, each with a folder of results."""
+    batch_size: PositiveInt | None = None
+    """Draws per scoring job; chosen from the data's shape when left out. Results do not change."""
 
 
 def _explain(error: ValidationError, given: Any) -> str:
@@ -146,16 +148,17 @@ def _per_outcome(analysis: Analysis) -> list[Analysis]:
     ]
 
 
-def parse_config(given: Mapping[str, Any], origin: str) -> list[Analysis]:
-    """The analyses of a configuration; one with several ``outcomes`` becomes several."""
+def parse_config(given: Mapping[str, Any], origin: str) -> Config:
+    """A checked configuration. An analysis with several ``outcomes`` becomes several."""
     try:
-        written = Config.model_validate(dict(given)).analyses
+        config = Config.model_validate(dict(given))
     except ValidationError as error:
         raise InputError(f"{origin}: {_explain(error, given)}") from None
-    for analysis in written:
+    for analysis in config.analyses:
         if analysis.outcomes and analysis.outcome:
             raise InputError(f"{origin}: {analysis.name!r} has `outcome` and `outcomes`. Keep one.")
-    analyses = [one for analysis in written for one in _per_outcome(analysis)]
+    analyses = [one for analysis in config.analyses for one in _per_outcome(analysis)]
     if repeated := _repeated([analysis.name for analysis in analyses]):
         raise InputError(f"{origin}: two analyses are named {some(repeated)}. Rename one.")
-    return [_checked(one, f"{origin}, analysis {one.name!r}") for one in analyses]
+    checked = [_checked(one, f"{origin}, analysis {one.name!r}") for one in analyses]
+    return config.model_copy(update={"analyses": checked})

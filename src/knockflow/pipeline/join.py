@@ -1,5 +1,6 @@
 """Join sources by name: which hypotheses the study tests, and why not the others."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
@@ -37,6 +38,11 @@ class Joined:
         theirs = np.array([position.get(name, -1) for name in wanted], int)  # type: ignore[arg-type]
         ours = np.flatnonzero(theirs >= 0)
         return ours, theirs[ours]
+
+
+def kind_of_status(status: str) -> str:
+    """A status without its particulars, for counting."""
+    return "duplicate" if status.startswith("duplicate") else re.split(r":| \(in ", status)[0]
 
 
 def sources_needed(analysis: Analysis, sources: int) -> int:

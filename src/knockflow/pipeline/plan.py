@@ -8,7 +8,7 @@ from knockflow.config.analysis import Analysis
 from knockflow.errors import InputError
 from knockflow.samplers import SAMPLERS
 from knockflow.statistics import STATISTICS
-from knockflow.study import Source
+from knockflow.study import Scale, Source
 
 DEFAULT_COPIES = 3
 
@@ -23,19 +23,32 @@ class Plan:
     screening: str
 
 
-def _wide(source: Source) -> bool:
-    n, p = source.x.shape
-    return p > max(1000, 2 * n)
+@dataclass(frozen=True)
+class Shape:
+    """All that ``auto`` may know of a source."""
+
+    name: str
+    n: int
+    p: int
+    scale: Scale
+
+    @classmethod
+    def of(cls, source: Source) -> "Shape":
+        return cls(source.name, len(source.x), source.x.shape[1], source.scale)
+
+    @property
+    def wide(self) -> bool:
+        return self.p > max(1000, 2 * self.n)
 
 
-def _sampler(source: Source, analysis: Analysis) -> str:
+def _sampler(shape: Shape, analysis: Analysis) -> str:
     if analysis.knockoffs.sampler != "auto":
         return analysis.knockoffs.sampler
-    if source.scale == "counts":
+    if shape.scale == "counts":
         return "zipg"
-    if source.scale == "relative":
+    if shape.scale == "relative":
         return "empirical"
-    return "factor" if _wide(source) else "gaussian"
+    return "factor" if shape.wide else "gaussian"
 
 
 def copies(analysis: Analysis) -> int:
@@ -46,14 +59,23 @@ def copies(analysis: Analysis) -> int:
     return 1 if any(entry and entry.fixed_design for entry in named) else DEFAULT_COPIES
 
 
-def _statistic(source: Source, analysis: Analysis, sources: int) -> str:
+def _statistic(shape: Shape, analysis: Analysis, sources: int) -> str:
     if analysis.statistic.name != "auto":
         return analysis.statistic.name
     return "ridge" if sources >= 3 else "lasso"
 
 
+def choose(shape: Shape, analysis: Analysis, sources: int) -> Plan:
+    own = analysis.for_source(shape.name)
+    screening = own.screening.method
+    if screening == "auto":
+        asked = own.screening.keep or own.screening.p_value
+        screening = "pair" if asked or shape.wide else "none"
+    return Plan(_sampler(shape, own), copies(analysis), _statistic(shape, own, sources), screening)
+
+
 def resolve_sampler(source: Source, analysis: Analysis) -> str:
-    name = _sampler(source, analysis.for_source(source.name))
+    name = _sampler(Shape.of(source), analysis.for_source(source.name))
     entry = SAMPLERS[name]
     if entry.counts and source.scale != "counts":
         raise InputError(
@@ -70,19 +92,10 @@ def resolve_sampler(source: Source, analysis: Analysis) -> str:
 
 
 def resolve(source: Source, analysis: Analysis, sources: int) -> Plan:
-    """The plan of one source among ``sources``."""
-    own = analysis.for_source(source.name)
-    screening = own.screening.method
-    if screening == "auto":
-        asked = own.screening.keep or own.screening.p_value
-        screening = "pair" if asked or _wide(source) else "none"
-    plan = Plan(
-        resolve_sampler(source, analysis),
-        copies(analysis),
-        _statistic(source, own, sources),
-        screening,
-    )
-    _check(plan, source, own)
+    """The plan of one source among ``sources``, checked against its data."""
+    resolve_sampler(source, analysis)
+    plan = choose(Shape.of(source), analysis, sources)
+    _check(plan, source, analysis.for_source(source.name))
     return plan
 
 

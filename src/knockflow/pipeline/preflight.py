@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from knockflow.config.analysis import Analysis
+from knockflow.config.selection import Selection
 from knockflow.guarantee import Guarantee, promise
 from knockflow.pipeline.join import Joined, join
 from knockflow.pipeline.plan import Plan, resolve
@@ -25,6 +26,10 @@ def preflight(prepared: Prepared, analysis: Analysis) -> Outlook:
     plans = []
     if analysis.selection.method == "knockoff":
         plans = [resolve(source, analysis, catalogue.n_sources) for source in prepared.sources]
+    if analysis.export:  # How many sources a feature needs is the coordinator's choice.
+        analysis = analysis.model_copy(
+            update={"selection": Selection(groups_only=analysis.selection.groups_only)}
+        )
     joined = join(catalogue, prepared.profiles, analysis)
     priors(catalogue, joined, FEATURE_LAYER, analysis.selection)
     guarantee, caveats = promise(

@@ -17,7 +17,7 @@ from knockflow.prepared import Catalogue, Prepared
 from knockflow.preprocess.cohorts import ONLY_SOURCE, Cohort, apply_kind, pool, split
 from knockflow.preprocess.source import build_source
 from knockflow.readers.study import load_study
-from knockflow.readers.tables import read_table
+from knockflow.readers.tables import read_annotations
 from knockflow.registry import load
 from knockflow.study import Grouping, Source
 
@@ -47,10 +47,10 @@ def prepare(
     features: dict[str, None] = {}
     tables = []
     for name, part, study in zip(names, analysis.parts, studies, strict=True):
-        features |= dict.fromkeys([*study.var_names, *ledger.untested])
+        features |= dict.fromkeys([*study.uns.get("input_features", []), *study.var_names])
         tables.append(study.var.copy())
         study = apply_kind(study, part, ledger)
-        features |= dict.fromkeys(study.var_names)
+        features |= dict.fromkeys([*study.var_names, *ledger.untested])
         cohorts += split(study, part, name, ledger)
     cohorts.sort(key=lambda cohort: natural_key(cohort.name))
     _note_shared_samples(cohorts, ledger)
@@ -66,7 +66,7 @@ def prepare(
         sources.append(build_source(cohorts.pop(0), analysis.preprocess, ledger))
 
     if analysis.annotations:
-        annotations = read_table(analysis.annotations, ledger)
+        annotations = read_annotations(analysis.annotations, list(features), ledger)
     table = _annotations(list(features), tables, annotations, ledger)
     groups = {
         layer.name: load("knockflow.layers:assign")(layer, table, sources, ledger)

@@ -12,7 +12,7 @@ import pandas as pd
 from knockflow.config.analysis import Analysis
 from knockflow.guarantee import assumptions, promise
 from knockflow.pipeline.decide import Decision, target
-from knockflow.pipeline.join import sources_needed
+from knockflow.pipeline.join import kind_of_status, sources_needed
 from knockflow.pipeline.plan import Plan
 from knockflow.prepared import Catalogue, Profile
 from knockflow.results.result import Result
@@ -118,10 +118,7 @@ def _summary(
     ]
     for source, one in zip(sources, scores, strict=False):
         source |= asdict(one.plan) | {"sampler_fit": one.sampler}
-    reasons = Counter(
-        "duplicate" if why.startswith("duplicate") else why.split(":")[0].split(" (in ")[0]
-        for why in features["status"]
-    )
+    reasons = Counter(map(kind_of_status, features["status"]))
     return {
         "format_version": FORMAT_VERSION,
         "name": analysis.name,

@@ -1,0 +1,29 @@
+"""knockflow: feature selection with the false discovery rate controlled by knockoffs."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/inputs.smk"
+include: "workflow/rules/selection.smk"
+include: "workflow/rules/follow_ups.smk"
+include: "workflow/rules/results.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        final_results(),
+
+
+onsuccess:
+    announce_results()
+
+
+onerror:
+    announce_failures()

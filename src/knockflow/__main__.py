@@ -1,0 +1,3 @@
+from knockflow.cli import main
+
+raise SystemExit(main())

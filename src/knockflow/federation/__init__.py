@@ -1,0 +1,1 @@
+"""Sites that cannot share samples export importances; a coordinator joins them."""

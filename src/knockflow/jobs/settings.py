@@ -1,0 +1,70 @@
+"""What each job is told. A job gets only the settings that rerun it when they change."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from knockflow import bundle
+from knockflow.checksums import sha256
+from knockflow.config.analysis import Analysis
+
+_PREPARE = (
+    *("features", "samples", "annotations", "where", "outcome", "sources", "covariates"),
+    *("exposure", "preprocess", "layers", "export"),
+)
+_FIT = (*_PREPARE, "knockoffs")
+_SCORE = (*_FIT, "screening", "statistic", "seed")
+_SELECT = (*_SCORE, "selection")
+_KEYS = {
+    "prepare": _PREPARE,
+    "fit": _FIT,
+    "score": _SCORE,
+    "trials": (*_SCORE, "calibration"),
+    "calibration": (*_SELECT, "calibration"),
+    "effects": _SELECT,
+    "enrichment": (*_SELECT, "enrichment"),
+    "validation": (*_SELECT, "validation"),
+    "truth": ("truth",),
+    "export": (*_SELECT, "caveats"),
+    "all": tuple(Analysis.model_fields),
+}
+
+
+def stage_settings(analysis: Analysis, stage: str) -> str:
+    """JSON for ``params``, with the library's fingerprint."""
+    keys = list(_KEYS[stage])
+    if stage == "prepare" and analysis.screens_first:
+        keys += ["screening", "seed"]
+    written = analysis.model_dump(mode="json", exclude_unset=True)
+    settings: dict[str, Any] = {key: written[key] for key in keys if key in written}
+    if "selection" not in keys:
+        for layer in settings.get("layers", []):
+            layer.pop("fdr", None)
+        pooled = analysis.selection.strategy == "pooled"
+        settings["selection"] = {"strategy": "pooled"} if pooled else {}
+    if stage in ("fit", "score"):
+        settings["knockoffs"] = {
+            k: v for k, v in written.get("knockoffs", {}).items() if k != "draws"
+        }
+    if stage == "trials":
+        settings["selection"]["groups_only"] = analysis.selection.groups_only
+        settings["calibration"] = {
+            key: value
+            for key, value in written.get("calibration", {}).items()
+            if key != "replicates"
+        }
+    return json.dumps({"code": bundle.fingerprint(), "analysis": settings}, sort_keys=True)
+
+
+def read_settings(text: str) -> Analysis:
+    return Analysis.model_validate(json.loads(text)["analysis"])
+
+
+def signature(paths: list[str]) -> list[str]:
+    """Changes when a file does, also if the new one is dated earlier, which Snakemake misses."""
+    files = [Path(path) for path in paths if Path(path).is_file()]
+    few = len(files) <= 20
+    return [
+        sha256(path) if few and stat.st_size <= 1 << 23 else f"{stat.st_size} {stat.st_mtime_ns}"
+        for path, stat in ((path, path.stat()) for path in files)
+    ]

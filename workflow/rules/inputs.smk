@@ -1,0 +1,64 @@
+"""From files to a prepared study."""
+
+
+rule download:
+    output:
+        "resources/data/{file}",
+    log:
+        "logs/downloads/{file}.log",
+    wildcard_constraints:
+        file="|".join(re.escape(download.file) for download in downloads.manifest().values()),
+    localrule: True
+    conda:
+        "../../envs/inputs.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(small_cost),
+        runtime=minutes(small_cost),
+    params:
+        sha256=lambda wildcards: downloads.manifest()[f"resources/data/{wildcards.file}"].sha256,
+        mirror=mirror,
+    script:
+        "../../scripts/download.py"
+
+
+rule demo_data:
+    output:
+        counts="resources/demo/counts.tsv",
+        samples="resources/demo/samples.tsv",
+        truth="resources/demo/truth.tsv",
+    log:
+        "logs/downloads/demo.log",
+    localrule: True
+    conda:
+        "../../envs/inputs.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(small_cost),
+        runtime=minutes(small_cost),
+    params:
+        code=bundle.fingerprint(),
+    script:
+        "../../scripts/demo_data.py"
+
+
+checkpoint prepare:
+    input:
+        study_inputs,
+    output:
+        shapes=SHAPES,
+        study=directory(STUDY),
+    log:
+        "logs/{name}/prepare.log",
+    conda:
+        "../../envs/inputs.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(reading_cost),
+        runtime=minutes(reading_cost),
+    params:
+        settings=settings("prepare"),
+        contents=signature_of(study_inputs),
+        everything=unwatched_settings,
+    script:
+        "../../scripts/prepare.py"
