@@ -12,6 +12,7 @@ Method = Literal[
 Combine = Literal[
     "auto",
     "all",
+    "binomial",
     "product",
     "max",
     "direct_max_sum",
@@ -35,7 +36,9 @@ class Selection(Section):
     min_sources: Literal["all"] | PositiveInt = "all"
     """In how many sources a feature must matter."""
     combine: Combine = "auto"
-    """How the sources' W become one; `auto` is `product` with one copy and `all` with more."""
+    """How the sources' W become one; `auto` is `product` or `all`, as docs/selection.md says."""
+    negatives: Literal["auto", "all"] = "auto"
+    """Which losses count against the list: those that the proof needs, or all, as in the papers."""
     offset: Literal[0, 1] = 1
     """For the filter of one draw: 1 is knockoff+, which controls the FDR; 0 a modified FDR."""
     aggregate: Literal["e_values", "frequency", "source_e_values", "source_fisher"] = "e_values"

@@ -14,6 +14,8 @@ class Statistic(Section):
     """Cross-validation folds for choosing a penalty."""
     trees: PositiveInt = 300
     """Trees in a forest or boosted model."""
+    sweeps: int = Field(100, ge=10)
+    """Sweeps of the `spike_slab` chain. They affect power, and never the FDR."""
 
     @field_validator("name")
     @classmethod

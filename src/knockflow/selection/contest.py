@@ -4,12 +4,18 @@ Every magnitude here is a symmetric function of a hypothesis's members, and a nu
 positive with probability at most 1 / (1 + copies). docs/guarantees.md has the proofs.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import bdtrc
 
-from knockflow.arrays import Floats, Ints
+from knockflow.arrays import Bools, Floats, Ints
+
+_FEWEST_FAR = 5
+"""So many losing members are always far behind, which keeps short lists within reach."""
+_NEGLIGIBLE = 1e-3
+"""A member with at most this share of the winner's importance is far behind, whatever its rank."""
 
 
 @dataclass(frozen=True)
@@ -23,35 +29,66 @@ class Contests:
     """The largest importance less the median of the others; 0 when the first place is shared."""
     top: Floats
     total: Floats
+    losses: Ints
+    """In how many of the joined contests the original lost."""
+    far: Bools
+    """Whether the original was far behind the winner in any of them."""
+    far_members: Ints
+    """How many members were far behind; the fewest among the joined contests."""
 
     @property
     def w(self) -> Floats:
         return np.where(self.winner == 0, self.margin, 0.0 - self.margin)
 
+    def clearest(self, count: int) -> Self:
+        """For each hypothesis, the ``count`` parts with the largest margins, whoever won them."""
+        chosen = np.argsort(-self.margin, axis=-2, kind="stable")[..., :count, :]
+        names = [field.name for field in fields(self)[1:]]
+        taken = {name: np.take_along_axis(getattr(self, name), chosen, -2) for name in names}
+        return replace(self, **taken)
+
 
 def contests(importances: Floats) -> Contests:
     """Judge importances of shape (..., members, G), the original first."""
-    ordered = np.sort(importances, axis=-2).astype(np.float64)
+    ordered = np.sort(importances, axis=-2)
     copies = ordered.shape[-2] - 1
-    top = ordered[..., -1, :]
-    median = (ordered[..., (copies - 1) // 2, :] + ordered[..., copies // 2, :]) / 2
-    margin = np.where(top > ordered[..., -2, :], top - median, 0.0)
-    return Contests(copies + 1, importances.argmax(axis=-2), margin, top, ordered.sum(axis=-2))
+
+    def place(index: int) -> Floats:
+        return ordered[..., index, :].astype(np.float64)
+
+    top, winner = place(-1), importances.argmax(axis=-2).astype(np.int32)
+    median = (place((copies - 1) // 2) + place(copies // 2)) / 2
+    behind = np.maximum(
+        place(min(copies, max(_FEWEST_FAR, (copies + 1) // 2)) - 1), _NEGLIGIBLE * top
+    )
+    far = importances <= behind[..., None, :]
+    return Contests(
+        members=copies + 1,
+        winner=winner,
+        margin=np.where(top > place(-2), top - median, 0.0),
+        top=top,
+        total=ordered.sum(axis=-2, dtype=np.float64),
+        losses=(winner > 0).astype(np.int32),
+        far=far[..., 0, :],
+        far_members=np.minimum(far.sum(axis=-2, dtype=np.int32), copies),
+    )
 
 
 def join(parts: Contests, rule: str) -> Contests:
     """Join the second-last axis into contests whose null is "null in at least one part".
 
-    Under ``all`` the original must win everywhere. Under any other rule the winners' places are
-    added modulo the number of members, which for one copy is the product of the signs.
+    Under ``all`` and ``binomial`` the original must win everywhere. Under any other rule the
+    winners' places are added modulo the number of members: with one copy, the signs' product.
     """
-    if rule == "all":
-        winner = parts.winner.any(axis=-2).astype(np.intp)
+    losses = parts.losses.sum(axis=-2, dtype=np.int32)
+    if rule in ("all", "binomial"):
+        winner = np.minimum(losses, 1)
     else:
-        winner = parts.winner.sum(axis=-2) % parts.members
+        winner = parts.winner.sum(axis=-2, dtype=np.int32) % parts.members
     margin, total = parts.margin.prod(axis=-2), parts.total.prod(axis=-2)
     top = parts.top[..., 0, :] if parts.top.shape[-2] == 1 else (total + margin) / 2
-    return Contests(parts.members, winner, margin, top, total)
+    far, far_members = parts.far.any(axis=-2), parts.far_members.min(axis=-2)
+    return Contests(parts.members, winner, margin, top, total, losses, far, far_members)
 
 
 def in_every_source(sources: Contests, rule: str) -> Floats:
@@ -72,8 +109,8 @@ def in_every_source(sources: Contests, rule: str) -> Floats:
     return np.sign(joined.w) * size
 
 
-def in_some_sources(sources: Contests, needed: int, uniforms: Floats) -> Floats:
-    """W for "matters in at least ``needed`` sources" (Ren and Barber, A.5).
+def by_count_of_wins(sources: Contests, needed: int, uniforms: Floats) -> Floats:
+    """W for "matters in at least ``needed`` sources", by Ren and Barber's (A.5).
 
     A source whose contest is undecided, as when it did not test the feature, is left out of the
     count. That depends on magnitudes alone, and the rest hold at most ``needed - 1`` signals.

@@ -1,35 +1,49 @@
-"""One draw's e-values (Ren and Barber), and the rules for where the draw stops."""
+"""Each draw's e-values (Ren and Barber), and the rules for where a draw stops."""
 
 import numpy as np
 
-from knockflow.arrays import Floats
+from knockflow.arrays import Floats, Ints
 from knockflow.config.selection import Selection
 from knockflow.selection.search import SLACK, at_least
+from knockflow.selection.tally import Tally
 
 
-def at_threshold(w: Floats, threshold: float, copies: int, weights: Floats | None = None) -> Floats:
+def at_threshold(
+    w: Floats, threshold: float, odds: Ints | int, weights: Floats | None = None
+) -> Floats:
     """The e-values of a draw that stopped at ``threshold``; with weights, their (A.6)."""
     weights = np.ones(len(w)) if weights is None else weights
     against = weights + weights[w <= -threshold].sum()
     passed = (w >= threshold) & (weights > 0)
-    return len(w) * copies * np.divide(weights, against, out=np.zeros(len(w)), where=passed)
+    return len(w) * odds * np.divide(weights, against, out=np.zeros(len(w)), where=passed)
 
 
-def stopping_time(w: Floats, fdr: float, copies: int, settings: Selection) -> float:
-    """The first threshold, going up, at which the chosen rule stops."""
+def stopping_time(w: Floats, odds: Ints, fdr: float, settings: Selection) -> float:
+    """The first threshold, going up, at which the chosen rule stops.
+
+    A rule may know how many positives lie above a threshold, but not which they are. So each is
+    worth the mean odds of all hypotheses up there, and not its own.
+    """
     thresholds = np.unique(np.abs(w[w != 0]))
     positives, negatives = at_least(w, thresholds), at_least(-w, thresholds)
-    level = settings.stop_level or fdr / 2
-    stop = (settings.stop_offset + negatives) * SLACK <= level * copies * positives
+    above = positives + negatives
+    worth = positives * np.cumsum(odds[np.argsort(-np.abs(w))])[above - 1] / above
+    level = settings.stop_level or fdr / (4 if settings.stopping == "auto" else 2)
+    stop = (settings.stop_offset + negatives) * SLACK <= level * worth
     if settings.stopping == "ren_barber":
-        stop |= level * copies * positives < SLACK
+        stop |= level * worth < SLACK
     else:
-        stop |= (negatives == 0) | (fdr * copies * positives < SLACK)
+        stop |= negatives == 0
+    if settings.stopping == "half_level":
+        stop |= fdr * worth < SLACK
     return float(thresholds[stop.argmax()]) if stop.any() else np.inf
 
 
-def of_draw(
-    w: Floats, fdr: float, copies: int, settings: Selection, weights: Floats | None = None
+def averaged(
+    found: Tally, fdr: float, settings: Selection, weights: Floats | None = None
 ) -> Floats:
     """(G,): e-values whose sum over the nulls has mean at most G."""
-    return at_threshold(w, stopping_time(w, fdr, copies, settings), copies, weights)
+    total = np.zeros(found.w.shape[1])
+    for w, odds in zip(found.for_e_values, found.odds, strict=True):
+        total += at_threshold(w, stopping_time(w, odds, fdr, settings), odds, weights)
+    return total / len(found.w)

@@ -32,9 +32,11 @@ def min_discoveries(fdr: float, settings: Selection, copies: int, draws: int = 2
     """The length of the shortest list, other than the empty one, that could be reported."""
     if settings.method != "knockoff" or settings.aggregate in ("frequency", "source_fisher"):
         return 1
-    if settings.offset == 0 and is_plain_filter(settings, draws):
+    if settings.offset == 0 and (
+        is_plain_filter(settings, draws) or settings.aggregate == "source_e_values"
+    ):
         return 1
-    return ceil(SLACK / (fdr * (1 if settings.aggregate == "source_e_values" else copies)))
+    return ceil(SLACK / (fdr * copies))
 
 
 def is_plain_filter(settings: Selection, draws: int) -> bool:
@@ -60,11 +62,6 @@ def _check_sources(settings: Selection, sources: int) -> None:
             f"selection.min_sources is {needed}, but the number of sources is {sources}. "
             "Lower it, or use 'all'."
         )
-    elif needed < sources and settings.combine != "auto":
-        raise InputError(
-            f"selection.combine: {settings.combine} asks for an effect in every source, but "
-            f"min_sources is {needed} of {sources}. Remove one of the two."
-        )
 
 
 def _check_aggregate(settings: Selection, sources: int, layers: int) -> None:
@@ -74,7 +71,7 @@ def _check_aggregate(settings: Selection, sources: int, layers: int) -> None:
         "selection.weights": settings.weights is not None,
         "selection.adaptive": bool(settings.adaptive),
         "more than one layer": layers > 1,
-        "selection.min_sources": settings.aggregate != "frequency"
+        "selection.min_sources": settings.aggregate == "source_fisher"
         and sources_needed(settings, sources) < sources,
     }
     for other, clash in clashes.items():

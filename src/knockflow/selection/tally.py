@@ -1,0 +1,61 @@
+"""Join paths and sources into the signed statistics that the filter and the e-values count."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from knockflow.arrays import Floats, Ints
+from knockflow.config.selection import Selection
+from knockflow.seeds import stream
+from knockflow.selection.adaptive import reorder
+from knockflow.selection.base import LayerEvidence
+from knockflow.selection.contest import by_count_of_wins, contests, in_every_source, join
+from knockflow.selection.promise import sources_needed
+
+
+@dataclass(frozen=True)
+class Tally:
+    """One layer's statistics, (draws, G) unless stated. A loss that does not count is 0."""
+
+    copies: int
+    source_w: Floats
+    """(draws, sources, G)"""
+    w: Floats
+    for_filter: Floats
+    """A null is negative at least ``copies`` times as often as positive."""
+    for_e_values: Floats
+    """A null is negative at least ``odds`` times as often as positive."""
+    odds: Ints
+
+
+def _rule(settings: Selection, copies: int, needed: int, sources: int) -> str:
+    if settings.combine != "auto":
+        return settings.combine
+    return "product" if copies == 1 and needed == sources else "all"
+
+
+def tally(layer: LayerEvidence, settings: Selection, seed: int) -> Tally:
+    draws, count, _, members, size = layer.importances.shape
+    needed = sources_needed(settings, count)
+    rule = _rule(settings, members - 1, needed, count)
+    sources = join(contests(layer.importances), rule)
+    chosen = sources.clearest(needed) if needed < count else sources
+    if rule == "binomial":
+        uniforms = stream(seed, "min_sources", layer.name).random((draws, size))
+        w = by_count_of_wins(sources, needed, uniforms)
+    else:
+        w = in_every_source(chosen, rule)
+    found = Tally(members - 1, sources.w, w, w, w, np.broadcast_to(members - 1, w.shape))
+    if rule == "all" and settings.negatives == "auto":
+        joined = join(chosen, rule)
+        near_miss = np.where(joined.losses <= 1, w, 0.0)
+        far = np.where((joined.losses == 0) | joined.far, near_miss, 0.0)
+        found = replace(found, for_filter=near_miss, for_e_values=far, odds=joined.far_members)
+    return found if layer.annotations is None else _adapt(found, layer.annotations)
+
+
+def _adapt(found: Tally, annotations: Floats) -> Tally:
+    for_filter = reorder(found.for_filter, annotations, found.copies)
+    same = np.array_equal(found.for_filter, found.for_e_values)
+    for_e_values = for_filter if same else reorder(found.for_e_values, annotations, found.copies)
+    return replace(found, for_filter=for_filter, for_e_values=for_e_values)
