@@ -59,6 +59,8 @@ class Selection(Section):
     """A column of the feature annotations that holds prior weights."""
     adaptive: Texts = Field(default_factory=list)
     """Columns of the feature annotations for the adaptive filter to learn from."""
+    p_values: Literal["auto", "joint", "marginal"] = "auto"
+    """For `bh` and the p-filters: from one model of all features (if it fits), or one at a time."""
     stability_repeats: PositiveInt = 30
     """For `stability`: how often the samples are cut into five folds, each left out in turn."""
     stability_threshold: float = Field(0.5, gt=0, le=1)

@@ -48,3 +48,5 @@ class LayerSelection:
     """(sources, G): the mean of each source's W."""
     source_wins: Floats | None = None
     """(sources, G): the share of draws in which each source's W was positive."""
+    limits: tuple[tuple[str, str], ...] = ()
+    """Guarantees and caveats, as from ``promise.limits``, that only the run itself could tell."""

@@ -21,8 +21,12 @@ def limits(
     """
     _check_sources(settings, sources)
     found = list(_of_strategy(settings, sources))
-    if settings.method == "knockoff":
+    if settings.method != "knockoff":
+        _check_comparator(settings)
+        found += _of_comparator(settings, layers)
+    if settings.method in ("knockoff", "stability"):
         _check_aggregate(settings, sources, layers)
+    if settings.method == "knockoff":
         found += _of_combination(settings, sources)
         found += _of_filter(settings, copies, draws, layers)
     return found
@@ -54,13 +58,13 @@ def _check_sources(settings: Selection, sources: int) -> None:
     if settings.strategy == "pooled":
         if settings.min_sources != "all":
             raise InputError(
-                "selection.min_sources has no meaning when sources are pooled. "
-                "Remove it, or use strategy: simultaneous."
+                "`selection.min_sources` has no meaning when sources are pooled. "
+                "Remove it, or use `strategy: simultaneous`."
             )
     elif needed > sources:
         raise InputError(
-            f"selection.min_sources is {needed}, but the number of sources is {sources}. "
-            "Lower it, or use 'all'."
+            f"`selection.min_sources` is {needed}, but the number of sources is {sources}. "
+            "Lower it, or use `all`."
         )
 
 
@@ -68,18 +72,49 @@ def _check_aggregate(settings: Selection, sources: int, layers: int) -> None:
     if settings.aggregate == "e_values":
         return
     clashes = {
-        "selection.weights": settings.weights is not None,
-        "selection.adaptive": bool(settings.adaptive),
+        "`selection.weights`": settings.weights is not None,
+        "`selection.adaptive`": bool(settings.adaptive),
         "more than one layer": layers > 1,
-        "selection.min_sources": settings.aggregate == "source_fisher"
+        "`selection.min_sources`": settings.aggregate == "source_fisher"
         and sources_needed(settings, sources) < sources,
     }
     for other, clash in clashes.items():
         if clash:
             raise InputError(
-                f"selection.aggregate: {settings.aggregate} cannot be used with {other}. "
-                "Use aggregate: e_values."
+                f"`selection.aggregate: {settings.aggregate}` cannot be used with {other}. "
+                "Use `aggregate: e_values`."
             )
+
+
+def _check_comparator(settings: Selection) -> None:
+    if settings.method != "stability" and (settings.weights or settings.adaptive):
+        raise InputError(
+            f"`selection.method: {settings.method}` uses no side information. Remove "
+            "`selection.weights` and selection.adaptive, or use `method: knockoff`."
+        )
+
+
+def _of_comparator(settings: Selection, layers: int) -> Iterator[Limit]:
+    if settings.method == "stability":
+        yield "none", "Stability selection over subsamples controls no error rate."
+    elif settings.method in ("clr_lasso", "coda_lasso"):
+        yield (
+            "none",
+            f"{settings.method} reports the support of a cross-validated lasso on all samples "
+            "together, with an intercept for each source. It controls no error rate.",
+        )
+    else:
+        yield (
+            "asymptotic",
+            "Selection from p-values controls the FDR if the outcome follows the regression "
+            "model and the p-values are independent or positively dependent.",
+        )
+    if settings.method == "pfilter_fisher" and (layers > 1 or settings.groups_only):
+        yield (
+            "none",
+            "Fisher's method needs independent p-values within each group, which correlated "
+            "features do not give. Even then, only a multiple of a modified FDR is proven.",
+        )
 
 
 def _of_strategy(settings: Selection, sources: int) -> Iterator[Limit]:
@@ -93,7 +128,7 @@ def _of_strategy(settings: Selection, sources: int) -> Iterator[Limit]:
         yield (
             "none",
             "The intersection of the sources' own lists controls no error rate. "
-            "Use strategy: simultaneous for a guarantee.",
+            "Use `strategy: simultaneous` for a guarantee.",
         )
 
 
@@ -102,13 +137,13 @@ def _of_combination(settings: Selection, sources: int) -> Iterator[Limit]:
     if joined and settings.combine in ("plain_sum", "plain_max"):
         yield (
             "none",
-            f"With combine: {settings.combine}, one source can carry a feature that is null in "
+            f"With `combine: {settings.combine}`, one source can carry a feature that is null in "
             "the others, so the FDR for effects in every source is not controlled.",
         )
     if settings.aggregate in ("source_e_values", "source_fisher"):
         yield (
             "none",
-            f"aggregate: {settings.aggregate} combines each source's averaged e-values as Tang et "
+            f"`aggregate: {settings.aggregate}` combines each source's averaged e-values as Tang et "
             "al. do. They are neither flip-sign statistics nor p-values, so no error rate is "
             "controlled.",
         )
@@ -140,6 +175,6 @@ def _of_filter(settings: Selection, copies: int, draws: int, layers: int) -> Ite
             yield (
                 "fdr" if used >= 1 else "none",
                 f"The multilayer filter ran with c = {used:g}, so the proven bound in each layer "
-                f"is {proven / used:.3g} times its target. Set layer_constant: proven, or use "
+                f"is {proven / used:.3g} times its target. Set `layer_constant: proven`, or use "
                 "several draws, to prove the target itself.",
             )

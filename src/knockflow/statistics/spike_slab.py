@@ -137,4 +137,4 @@ def inclusion(problem: Problem, settings: Statistic, rng: np.random.Generator) -
     _chain(matrix, state, gram, norms, rng.permutation(p), free, _noise(sweeps, p, rng), burn, sums)
     included, effect, fit = sums.T / (sweeps - burn)
     # The last factor keeps an order among members whose probabilities all round to 1.
-    return np.sign(effect) * included * (1 + 0.01 * np.log1p(fit)) * (norms.T > 1e-6 * n)
+    return np.sign(effect) * included * (1 + 0.01 * np.log1p(fit)) * (1e-6 * n < norms.T)

@@ -1,0 +1,114 @@
+"""Selection from p-values: Benjamini-Hochberg, the p-filter and the generalised p-filter."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from knockflow.arrays import Bools, Floats, Ints
+from knockflow.comparators import combine, p_values
+from knockflow.config.analysis import Analysis
+from knockflow.errors import InputError, some
+from knockflow.pipeline.decide import target
+from knockflow.pipeline.fit import analysed
+from knockflow.pipeline.join import Joined, join, sources_needed
+from knockflow.prepared import Prepared
+from knockflow.selection.base import LayerSelection
+from knockflow.selection.search import lower_left, p_ladder
+from knockflow.study import Outcome, Source
+
+Combiner = Callable[[Floats, Ints], Floats]
+
+
+def benjamini_hochberg(prepared: Prepared, analysis: Analysis) -> dict[str, LayerSelection]:
+    """Each layer on its own, groups by their Simes p-values. The lists need not agree."""
+    return _run(prepared, analysis, combine.simes, together=False)
+
+
+def simes(prepared: Prepared, analysis: Analysis) -> dict[str, LayerSelection]:
+    """The p-filter of Barber and Ramdas."""
+    return _run(prepared, analysis, combine.simes, together=True)
+
+
+def fisher(prepared: Prepared, analysis: Analysis) -> dict[str, LayerSelection]:
+    """The generalised p-filter of Katsevich and Sabatti, with Fisher's p-values for groups."""
+    return _run(prepared, analysis, combine.fisher, together=True)
+
+
+def _of_source(source: Source, analysis: Analysis) -> tuple[list[Floats], bool]:
+    """The features' p-values on each path, and whether the outcome's are marginal."""
+    x, features, wanted = (
+        analysed(source, analysis),
+        source.features.index,
+        analysis.selection.p_values,
+    )
+    given = (x, source.adjusters, source.outcome, features)
+    found = None if wanted == "marginal" else p_values.joint(*given)
+    if found is None and wanted == "joint":
+        raise InputError(
+            f"Source {source.name!r}: a model of all {x.shape[1]} columns cannot be fitted to "
+            f"{len(x)} samples: there are too few, or columns are collinear or separate the "
+            "classes. Set `selection.p_values: marginal`, or use knockoffs."
+        )
+    paths = [p_values.marginal(*given) if found is None else found]
+    if source.exposure is not None:
+        exposure = Outcome("continuous", source.exposure)
+        paths.append(p_values.marginal(x, source.covariates, exposure, features))
+    return paths, found is None
+
+
+def _of_layer(
+    sources: list[Source], paths: list[list[Floats]], joined: Joined, layer: str, within: Combiner
+) -> Floats:
+    """(sources, G), NaN where untested. A mediator has the larger p-value of its two paths."""
+    values = np.full((len(sources), len(joined.names[layer])), np.nan)
+    for index, (source, own) in enumerate(zip(sources, paths, strict=True)):
+        grouping, first = (
+            source.layers[layer],
+            np.unique(source.features.index, return_index=True)[1],
+        )
+        ours, theirs = joined.places(index, layer, grouping.names)
+        grouped = np.max([within(path, grouping.index[first]) for path in own], axis=0)
+        values[index, ours] = grouped[theirs]
+    return values
+
+
+def _lists(
+    values: dict[str, Floats], joined: Joined, analysis: Analysis, together: bool
+) -> list[Bools]:
+    ladders = [p_ladder(p, target(analysis, layer)) for layer, p in values.items()]
+    if together:
+        return lower_left(ladders, [joined.membership[layer] for layer in values])[1]
+    return [ladder.strength >= ladder.lowest() for ladder in ladders]
+
+
+def _run(
+    prepared: Prepared, analysis: Analysis, within: Combiner, together: bool
+) -> dict[str, LayerSelection]:
+    sources, joined = prepared.sources, join(prepared.catalogue, prepared.profiles, analysis)
+    needed = sources_needed(analysis, len(sources))
+    tests = [_of_source(source, analysis) for source in sources]
+    paths = [own for own, _ in tests]
+    each = {name: _of_layer(sources, paths, joined, name, within) for name in analysis.layer_names}
+    values = {name: combine.partial_conjunction(p, needed) for name, p in each.items()}
+    if analysis.selection.strategy == "intersection":
+        own = [
+            {name: np.nan_to_num(p[index], nan=1) for name, p in each.items()}
+            for index in range(len(sources))
+        ]
+        by_source = [_lists(one, joined, analysis, together) for one in own]
+        lists = [np.sum(layer, axis=0) >= needed for layer in zip(*by_source, strict=True)]
+    else:
+        lists = _lists(values, joined, analysis, together)
+    marginal = [source.name for source, (_, alone) in zip(sources, tests, strict=True) if alone]
+    caveat = (
+        f"The p-values{f' of {some(marginal)}' if len(sources) > 1 else ''} test one feature at a "
+        "time, so a selected feature is associated with the outcome, but perhaps not given the "
+        "others."
+    )
+    limits = (("marginal", caveat),) if marginal else ()
+    return {
+        name: LayerSelection(
+            selected, 0.0 - np.log10(np.maximum(p, 1e-300)), 1, p_value=p, limits=limits
+        )
+        for (name, p), selected in zip(values.items(), lists, strict=True)
+    }
