@@ -1,6 +1,6 @@
 """Time and memory of reading a wide text table, beside pandas.
 
-python benchmarks/reading.py [--no-pandas]
+python benchmarks/reading.py
 """
 
 import sys
@@ -17,15 +17,16 @@ WRITERS = {
     "counts": lambda value: str(int(max(value, 0) * 40)),
     "decimal comma, 10% n/a": lambda v: "n/a" if v > 1.28 else f"{v:.6g}".replace(".", ","),
 }
-CASES = [  # features, values, samples in rows
-    (12_500, "6 digits", True),
-    (25_000, "6 digits", True),
-    (50_000, "6 digits", True),
-    (50_000, "6 digits", False),
-    (50_000, "17 digits", True),
-    (50_000, "counts", False),
-    (50_000, "decimal comma, 10% n/a", False),
+CASES = [  # features, values, samples in rows, beside pandas
+    (50_000, "6 digits", True, True),
+    (50_000, "6 digits", False, True),
+    (25_000, "6 digits", True, False),
+    (12_500, "6 digits", True, False),
+    (50_000, "17 digits", True, False),
+    (50_000, "counts", False, False),
+    (50_000, "decimal comma, 10% n/a", False, False),
 ]
+READERS = ["knockflow", "pandas"]
 
 
 def write(path, features, style, in_rows):
@@ -40,7 +41,7 @@ def write(path, features, style, in_rows):
             file.write("\t".join([row, *pool[start : start + len(columns)]]) + "\n")
 
 
-def measure(reader, path, style):
+def measure(reader, path):
     """Runs in a process of its own. Prints CPU seconds and the memory added by reading."""
     import pandas as pd
 
@@ -53,36 +54,34 @@ def measure(reader, path, style):
         return load_study(Features(path=path), sheet, [], Ledger())
 
     def pandas():
-        decimal = "," if "comma" in style else "."
-        return pd.read_csv(path, sep="\t", index_col=0, decimal=decimal).to_numpy(float)
+        return pd.read_csv(path, sep="\t", index_col=0).to_numpy(float)
 
     before = common.peak_mb()
     seconds, _ = common.timed(ours if reader == "knockflow" else pandas)
     print(seconds, common.peak_mb() - before)
 
 
-def rows(folder, readers):
+def rows(folder):
     path = folder / "features.tsv"
     # The sheet lacks one sample, so that alignment has to copy the matrix.
     (folder / "samples.tsv").write_text(
-        "id\ty\n" + "".join(f"s{n}\t1\n" for n in range(1, SAMPLES))
+        "id\ty\n" + "".join(f"s{n}\t1\n" for n in range(SAMPLES) if n != 9)
     )
-    for features, style, in_rows in CASES:
+    for features, style, in_rows, with_peer in CASES:
         write(path, features, style, in_rows)
         row = [f"{features:,}", style, "rows" if in_rows else "columns"]
-        for reader in readers:
-            output = common.run(sys.executable, __file__, reader, path, style).output
+        for reader in READERS[: 1 + with_peer]:
+            output = common.run(sys.executable, __file__, reader, path).output
             seconds, megabytes = map(float, output.split())
             row += [seconds, megabytes / (SAMPLES * features * 8 / 2**20)]
-        yield row
+        yield row if with_peer else [*row, None, None]
 
 
 def main():
-    readers = ["knockflow"] if "--no-pandas" in sys.argv else ["knockflow", "pandas"]
-    measures = [f"{reader} {what}" for reader in readers for what in ("CPU s", "memory / matrix")]
+    measures = [f"{reader} {what}" for reader in READERS for what in ("CPU s", "memory / matrix")]
     with tempfile.TemporaryDirectory() as folder:
-        common.table(["features", "values", "samples in", *measures], rows(Path(folder), readers))
+        common.table(["features", "values", "samples in", *measures], rows(Path(folder)))
 
 
 if __name__ == "__main__":
-    measure(*sys.argv[1:]) if len(sys.argv) == 4 else main()
+    measure(*sys.argv[1:]) if len(sys.argv) == 3 else main()

@@ -43,8 +43,8 @@ def read_all(request: Request, ledger: Ledger) -> AnnData:
     options, seen = request.options, list[str]()
 
     def one(keys: Features) -> AnnData:
-        study = formats.read_file(replace(request, path=keys.path, options=keys), ledger)
-        return clean(study, keys, keys.path, ledger, seen)
+        file = replace(request, path=keys.path, options=keys)
+        return clean(formats.read_file(file, ledger), keys, keys.path, ledger, seen)
 
     stacked = [options, *map(options.part, options.stack)]
     labels = [keys.path + (f" ({keys.object})" if keys.object else "") for keys in stacked]

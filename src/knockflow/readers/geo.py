@@ -47,7 +47,7 @@ def _sheet(split: Iterator[Record], path: str) -> pd.DataFrame:
 
 def _until_end(split: Iterator[Record], path: str) -> Iterator[Record]:
     for record in split:
-        if record.text.lower().startswith("!series_matrix_table_end"):
+        if record.text[:30].lower().startswith("!series_matrix_table_end"):
             return
         yield record
     raise InputError(f"{path}: ends before `!series_matrix_table_end`. Fetch the file again.")

@@ -18,7 +18,7 @@ from knockflow.readers.header import Rows
 from knockflow.readers.numbers import MISSING_NUMBERS, Notation, ambiguous, as_text
 from knockflow.readers.records import FIELD, Record
 
-_BLOCK = 2**21  # characters parsed at a time
+_BLOCK = 2**20  # characters parsed at a time
 
 
 @dataclass
@@ -124,7 +124,7 @@ def from_rows(rows: Rows, exact: list[int], options: File, ledger: Ledger) -> Gr
     parser = _Parser(width, notation)
     parser.wordy[exact] = True
     texts: dict[int, list[str]] = {column: [] for column in exact}
-    parts, words, lines = [], [], list[int]()
+    table, words, lines = np.empty((0, width)), [], list[int]()
     for block in _blocks(rows.records):
         limits.check_size(len(lines) + len(block), width, rows.where)
         joined = pa.array([record.text for record in block], pa.large_string())
@@ -137,17 +137,18 @@ def from_rows(rows: Rows, exact: list[int], options: File, ledger: Ledger) -> Gr
         for column, kept in texts.items():
             chosen = cells.take(np.arange(column, len(cells), width))
             kept += pc.utf8_trim_whitespace(chosen).to_pylist()
-        parts.append(values)
+        _append(table, len(lines), values)
         lines += [record.line for record in block]
     if not lines:
         raise InputError(f"{rows.where}: has a header but no rows.")
+    table.resize((len(lines), width), refcheck=False)
     if notation.mark == "," or notation.grouped:
         name = "comma" if notation.mark == "," else "point"
         ledger.note(f"{rows.where}: numbers were read with a decimal {name}.")
     return Grid(
         rows.where,
         rows.header,
-        _gather(parts, len(lines)),
+        table,
         texts,
         pd.concat(words, ignore_index=True),
         lines=lines,
@@ -156,14 +157,11 @@ def from_rows(rows: Rows, exact: list[int], options: File, ledger: Ledger) -> Gr
     )
 
 
-def _gather(parts: list[Floats], count: int) -> Floats:
-    """Concatenate, letting go of each part as soon as it is copied."""
-    whole = np.empty((count, parts[0].shape[1]))
-    while parts:
-        part = parts.pop()
-        whole[count - len(part) : count] = part
-        count -= len(part)
-    return whole
+def _append(table: Floats, filled: int, part: Floats) -> None:
+    """Grow the table in place, which for large arrays moves pages rather than copying them."""
+    if filled + len(part) > len(table):
+        table.resize((filled + len(part) + filled // 8, table.shape[1]), refcheck=False)
+    table[filled : filled + len(part)] = part
 
 
 def texts_of(values: pd.Series | pd.Index) -> list[str]:

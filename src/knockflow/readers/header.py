@@ -137,7 +137,7 @@ def _body(rows: Rows, records: Iterator[Record], header: str, ledger: Ledger) ->
     lone: Record | None = None
     for record in records:
         found = record.width
-        if record.text.lower().startswith("#q2:"):
+        if record.text[:4].lower() == "#q2:":
             is_qiime = True
             if record.cells()[0].lower() == "#q2:types":
                 kinds = zip(rows.header, record.cells(), strict=False)

@@ -80,7 +80,7 @@ def by_rows(
     names = {column: grid.header[column] for column in columns}
     parts = _Parts(names, request, declared)
     _refuse_text(grid, np.arange(count), parts.numeric, labels, fix)
-    study = matrix.assemble(_take(grid.values, parts.features), samples, parts.names)
+    study = matrix.assemble(matrix.block(grid.values, None, parts.features), samples, parts.names)
     parts.fill(study, grid.column, "," if grid.has_commas else request.options.decimal, ledger)
     study.uns["numbered"] = labels.names is None
     return study
@@ -100,7 +100,7 @@ def by_columns(
         notes = _annotation_columns(grid, columns, parts.numeric, request)
     samples = _without_fractions(grid, [c for c in columns if c not in notes], ledger)
     _refuse_text(grid, parts.numeric, samples, labels, _FIX)
-    values = _take(_take(grid.values, list(samples)).T, parts.features)
+    values = matrix.block(grid.values, parts.features, list(samples)).T
     study = matrix.assemble(values, list(samples.values()), parts.names)
     parts.fill(
         study, lambda row: list(np.array(grid.row(row), object)[list(samples)]), None, ledger
@@ -220,10 +220,3 @@ def _refuse_text(grid: Grid, rows: Any, columns: Any, labels: Labels, fix: str) 
         f"{grid.place(row)}{label}, column {grid.header[column]!r}: "
         f"{some([text])} is not a number{more}. {fix}"
     )
-
-
-def _take(values: Any, columns: list[int]) -> Any:
-    """Some columns: a view where they are adjacent, so that nothing large is copied."""
-    if columns and columns[-1] - columns[0] + 1 == len(columns):
-        return values[:, columns[0] : columns[-1] + 1]
-    return values[:, columns]

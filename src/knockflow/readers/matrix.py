@@ -30,14 +30,30 @@ def assemble(values: Any, obs: Any, var: Any, uns: dict[str, Any] | None = None)
     return study
 
 
+def _selector(places: Any, size: int) -> Any:
+    """A slice for adjacent places, since slices of an array are views."""
+    places = np.arange(size) if places is None else np.asarray(places, np.intp)
+    if len(places) and (np.diff(places) == 1).all():
+        return slice(None) if len(places) == size else slice(places[0], places[-1] + 1)
+    return places
+
+
+def block(values: Any, rows: Any, columns: Any) -> Any:
+    """Rows and columns by position (None for all), in one copy at most."""
+    rows, columns = _selector(rows, values.shape[0]), _selector(columns, values.shape[1])
+    if sparse.issparse(values):
+        is_whole = all(isinstance(part, slice) and part == slice(None) for part in (rows, columns))
+        if is_whole:
+            return values
+    is_listed = not isinstance(rows, slice) and not isinstance(columns, slice)
+    return values[np.ix_(rows, columns)] if is_listed else values[rows, columns]
+
+
 def take(study: AnnData, rows: Any = None, columns: Any = None) -> AnnData:
     """Some rows and columns, by position. Taking all of them in order copies nothing."""
-    values, obs, var = study.X, study.obs, study.var
-    if rows is not None and not np.array_equal(rows, np.arange(study.n_obs)):
-        values, obs = values[rows], obs.iloc[rows]
-    if columns is not None and not np.array_equal(columns, np.arange(study.n_vars)):
-        values, var = values[:, columns], var.iloc[columns]
-    taken = assemble(values, obs, var, study.uns)
+    obs = study.obs if rows is None else study.obs.iloc[rows]
+    var = study.var if columns is None else study.var.iloc[columns]
+    taken = assemble(block(study.X, rows, columns), obs, var, study.uns)
     taken.uns["levels"] = {n: found for n, found in taken.uns["levels"].items() if n in var.index}
     return taken
 

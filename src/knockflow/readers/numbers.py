@@ -62,6 +62,15 @@ _WITH_POINT, _WITH_COMMA = (
 )
 
 
+def _for_casting(cells: pa.Array, absent: pa.Array | None, has_commas: bool) -> pa.Array:
+    """The same cells with nulls where ``absent``, and commas and points exchanged if need be."""
+    _, offsets, letters = cells.buffers()
+    if has_commas and letters is not None:
+        letters = pa.py_buffer(letters.to_pybytes().translate(bytes.maketrans(b",.", b".,")))
+    present = None if absent is None else pc.invert(absent).buffers()[1]
+    return pa.Array.from_buffers(cells.type, len(cells), [present, offsets, letters])
+
+
 @dataclass
 class Notation:
     """How one table writes numbers. Without a ``mark``, the first cells that show one decide."""
@@ -73,8 +82,10 @@ class Notation:
     missing: list[str] = field(default_factory=list)
     """The user's own codes."""
     not_missing: list[str] = field(default_factory=list)
-    gaps: set[str] = field(default_factory=lambda: {""})
+    gaps: set[str] = field(default_factory=set)
     """The spellings of a missing value met so far."""
+    padded: bool = False
+    """Whether spaces around a cell were met so far."""
 
     def learn(self, cells: Iterable[str]) -> str | None:
         """Take the mark from these cells. Returns a cell that leaves it in doubt, if any."""
@@ -107,15 +118,12 @@ class Notation:
         return pc.replace_substring(pc.replace_substring_regex(cells, f"[{groups}]", ""), ",", ".")
 
     def parse_quickly(self, cells: pa.Array) -> Floats | None:
-        """The values, correctly rounded, if every cell is a plain number or plainly missing."""
-        cells = pc.ascii_trim_whitespace(cells)
-        absent = pc.is_in(cells, pa.array(self.gaps, cells.type))
-        if absent.true_count:
-            cells = pc.if_else(absent, None, cells)
-        if self.mark == ",":
-            if pc.match_substring(cells, ".").true_count:
-                return None
-            cells = pc.replace_substring(cells, ",", ".")
+        """The values, correctly rounded, if every cell is a plain number or a known gap."""
+        assert cells.offset == 0
+        if self.padded:
+            cells = pc.ascii_trim_whitespace(cells)
+        absent = pc.is_in(cells, pa.array(self.gaps, cells.type)) if self.gaps else None
+        cells = _for_casting(cells, absent, self.mark == ",")
         try:
             cells[:1000].cast(pa.float64())  # a failing cast is slow, so fail early
             return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
@@ -127,7 +135,9 @@ class Notation:
 
         A word is neither a number nor missing for certain. `true` and `inf` also have a value.
         """
-        distinct = pc.utf8_trim_whitespace(cells).dictionary_encode()
+        trimmed = pc.utf8_trim_whitespace(cells)
+        self.padded |= not trimmed.equals(cells)
+        distinct = trimmed.dictionary_encode()
         texts, places = distinct.dictionary, distinct.indices.to_numpy()
         values = self.to_points(texts).cast(pa.float64()).to_numpy(zero_copy_only=False).copy()
         odd = np.isnan(values)
