@@ -1,4 +1,4 @@
-"""Fixed-X knockoffs (Barber and Candes, 2015): exact inner products, and no model of the features."""
+"""Fixed-X knockoffs (Barber and Candes, 2015): exact inner products, with no feature model."""
 
 from dataclasses import dataclass
 from typing import Self

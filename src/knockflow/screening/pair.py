@@ -9,13 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from knockflow.adjust import basis, residuals
+from knockflow.adjust import residuals
 from knockflow.arrays import Floats, Ints
 from knockflow.config.knockoffs import Screening
+from knockflow.screening import marginal
+from knockflow.screening.iterated import rescreen
 from knockflow.screening.keep import default_size, kept_groups
-from knockflow.screening.marginal import against
-from knockflow.screening.null import fit_null
-from knockflow.screening.stepwise import rescreen
 from knockflow.statistics.base import Problem
 from knockflow.study import Outcome
 
@@ -23,9 +22,9 @@ from knockflow.study import Outcome
 def _affordable(outcome: Outcome) -> int:
     """Unpenalised terms that a model of this outcome can bear."""
     if outcome.event is not None:
-        return int(outcome.event.sum()) // 10
+        return int(outcome.event.sum()) // 5
     if outcome.type in ("binary", "multiclass"):
-        return int(np.unique(outcome.values, return_counts=True)[1].min()) // 10
+        return int(np.unique(outcome.values, return_counts=True)[1].min()) // 5
     return len(outcome.values) // 5
 
 
@@ -36,7 +35,7 @@ def _factors(problem: Problem, sampler: object) -> Floats:
     if weights is None or len(weights) != p or not weights.shape[1]:
         return np.zeros((n, 0))
     scores = sum((weights.T @ member).astype(np.float64) for member in problem.design)
-    room = max(0, (n - problem.covariates.shape[1]) // 2 - 1)
+    room = max(0, _affordable(problem.outcome) - problem.covariates.shape[1])
     vectors, triangle = np.linalg.qr(residuals(np.transpose(scores), problem.covariates)[:, :room])
     sizes = np.abs(triangle.diagonal())
     return vectors[:, sizes > 1e-5 * sizes.max(initial=0)] * np.sqrt(n)
@@ -71,18 +70,16 @@ def screened_scores(
     """
     members, p, n = problem.design.shape
     rows = problem.design.reshape(members * p, n)
-    factors = _factors(problem, sampler)
     # Factors go first: statistics find an exposure in the last column.
-    covariates = np.column_stack([factors[:, : _affordable(problem.outcome)], problem.covariates])
-    model = fit_null(covariates, problem.outcome)
-    known = basis(np.column_stack([factors, problem.covariates]))
-    most = min(settings.keep or n, default_size(n)) // 2
-    strength, z = rescreen(rows, model.fit.residuals, known, most)
-    if settings.p_value is not None:
-        strength = np.abs(against(rows, model))
-    best = strength.reshape(members, p).max(axis=0)
-    columns = np.flatnonzero(kept_groups(best, problem.groups, n, settings)[problem.groups])
+    covariates = np.column_stack([_factors(problem, sampler), problem.covariates])
+    if settings.p_value is None:
+        wanted = min(settings.keep or n, default_size(n)) // 2 + 1
+        z = rescreen(rows, covariates, problem.outcome, wanted, rng).reshape(members, p)
+    else:
+        z = marginal.scores(rows, covariates, problem.outcome).reshape(members, p)
+    kept = kept_groups(np.abs(z).max(axis=0), problem.groups, n, settings)
+    columns = np.flatnonzero(kept[problem.groups])
     scores = np.zeros((members, p))
     if len(columns):
         scores[:, columns] = statistic(replace(problem.take(columns), covariates=covariates))
-    return _fill(scores, z.reshape(members, p), problem.groups)
+    return _fill(scores, z, problem.groups)

@@ -1,5 +1,7 @@
 """Screening before any copy is drawn: on half of the rows (``split``) or on all (``same_data``)."""
 
+from collections import Counter
+
 import numpy as np
 
 from knockflow.arrays import Floats, Ints
@@ -21,29 +23,54 @@ def _halves(source: Source, seed: int) -> tuple[Ints, Ints]:
     return np.sort(order[1::2]), np.sort(order[::2])
 
 
+def _by_halves(x: Floats, source: Source, rows: Ints, settings: Screening) -> list[str]:
+    z = scores(x[rows].T, source.adjusters[rows], source.outcome.take(rows))
+    kept = kept_groups(z, source.features.index, len(rows), settings)
+    return [source.features.names[group] for group in np.flatnonzero(kept)]
+
+
+def _by_all_rows(values: list[Floats], sources: list[Source], settings: Screening) -> list[str]:
+    """One screen of all samples (Dai and Zheng), by Stouffer's sum of the sources' z values."""
+    sums: dict[tuple[str, int], Floats] = {}
+    for x, source in zip(values, sources, strict=True):
+        z = scores(x.T, source.adjusters, source.outcome)
+        if source.outcome.type == "multiclass":
+            z = np.abs(z)
+        seen: Counter[int] = Counter()
+        for group, value in zip(source.features.index.tolist(), z, strict=True):
+            column = source.features.names[group], seen[group]
+            sums[column] = sums.get(column, 0) + np.array([len(x) ** 0.5 * value, len(x)])
+            seen[group] += 1
+    names, groups = np.unique(np.array([name for name, _ in sums], object), return_inverse=True)
+    weighted, samples = np.array(list(sums.values())).T
+    kept = kept_groups(weighted / np.sqrt(samples), groups, sum(map(len, values)), settings)
+    return list(names[kept])
+
+
 def choose(
     values: list[Floats], sources: list[Source], method: str, settings: Screening, seed: int
 ) -> list[tuple[Ints, Ints]]:
     """Per source, the rows and columns that are then tested.
 
-    ``values`` are the sources' (n, p) transformed features. A feature that any source keeps is
-    tested in all of them, with all its columns.
+    ``values`` are the sources' (n, p) transformed features. A kept feature is tested in every
+    source, with all its columns. With ``split``, it is enough that one source keeps it.
     """
-    tested, names = [], set()
-    for x, source in zip(values, sources, strict=True):
-        rows = np.arange(len(x))
-        screening, testing = _halves(source, seed) if method == "split" else (rows, rows)
-        z = scores(x[screening].T, source.adjusters[screening], source.outcome.take(screening))
-        kept = kept_groups(z, source.features.index, len(screening), settings)
-        names |= {source.features.names[group] for group in np.flatnonzero(kept)}
-        tested.append(testing)
+    if method == "split":
+        names, tested = set(), []
+        for x, source in zip(values, sources, strict=True):
+            screening, testing = _halves(source, seed)
+            names.update(_by_halves(x, source, screening, settings))
+            tested.append(testing)
+    else:
+        names = set(_by_all_rows(values, sources, settings))
+        tested = [np.arange(len(x)) for x in values]
     chosen = []
     for source, rows in zip(sources, tested, strict=True):
         kept = np.array([name in names for name in source.features.names])
         if not kept.any():
             raise InputError(
-                f"Source {source.name!r}: no feature has a screening p-value below "
-                f"{settings.p_value}. Raise `screening.p_value`, or use `screening.keep`."
+                f"Source {source.name!r}: none of its features passed screening. Raise "
+                "`screening.p_value` or `screening.keep`."
             )
         chosen.append((rows, np.flatnonzero(kept[source.features.index])))
     return chosen

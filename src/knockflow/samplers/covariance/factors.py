@@ -13,12 +13,8 @@ _EXACT = 2500
 """Above this many samples and features, the leading eigenvectors are found by iteration."""
 
 
-def count_factors(eigenvalues: Floats, most: int) -> int:
-    """The last gap that is too wide for the edge of the bulk (Onatski, 2010).
-
-    Unlike a comparison with white noise, it does not take local correlation for factors.
-    ``eigenvalues`` descend.
-    """
+def _before_gap(eigenvalues: Floats, most: int) -> int:
+    """The last gap that is too wide for the edge of the bulk (Onatski, 2010)."""
     most = min(most, len(eigenvalues) - _EDGE)
     if most <= 0:
         return 0
@@ -31,23 +27,37 @@ def count_factors(eigenvalues: Floats, most: int) -> int:
     return rank
 
 
+def _while_steep(eigenvalues: Floats, most: int, p: int, freedom: int) -> int:
+    """The last eigenvalue that is clear of white noise and twice one well after it.
+
+    Real spectra often fall steadily, with no gap. Local correlation gives a flat top instead.
+    """
+    ranks = np.arange(1, min(most, (len(eigenvalues) - _EDGE) // 2) + 1)
+    noise = (p - np.cumsum(eigenvalues)[ranks - 1]) / (p - ranks) * freedom / (freedom - ranks)
+    edge = np.maximum(noise, 1e-5) * (1 + np.sqrt(p / freedom)) ** 2
+    floor = np.maximum(1.2 * edge, 2 * eigenvalues[2 * ranks + _EDGE - 1])
+    return int(ranks[eigenvalues[ranks - 1] > floor].max(initial=0))
+
+
+def _top(gram: Floats, count: int) -> tuple[Floats, Floats]:
+    ends = len(gram) - count, len(gram) - 1
+    values, vectors = eigh(gram.astype(np.float64), subset_by_index=ends, check_finite=False)
+    return values[::-1], vectors[:, ::-1].astype(gram.dtype)
+
+
 def _leading(rows: Floats, count: int) -> tuple[Floats, Floats]:
     """The largest eigenvalues of ``rows.T @ rows``, descending, and their (n, count) vectors."""
     p, n = rows.shape
-    if min(n, p) > _EXACT or p < n:
-        # With no more features than columns here, the span is complete and the answer exact.
-        span = rows.T
-        if p > _EXACT:
-            span = rows[np.linspace(0, p - 1, min(p, 3 * count + 20)).astype(int)].T
-            for _ in range(8):
-                span = rows.T @ (rows @ np.linalg.qr(span)[0])
-            span = np.linalg.qr(span)[0]
-            values, vectors = _leading(rows @ span, count)
-            return values, span @ vectors
-        values, vectors = _leading(span, count)
-        return values, np.linalg.qr(span @ vectors)[0]
-    values, vectors = eigh((rows.T @ rows).astype(np.float64), subset_by_index=(n - count, n - 1))
-    return values[::-1], vectors[:, ::-1].astype(rows.dtype)
+    if min(n, p) > _EXACT:
+        span = rows[np.linspace(0, p - 1, min(n, p, 2 * count)).astype(int)].T
+        for _ in range(6):
+            span = np.linalg.qr(rows.T @ (rows @ span))[0]
+        values, vectors = _top((rows @ span).T @ (rows @ span), count)
+        return values, span @ vectors
+    if p < n:
+        values, vectors = _top(rows @ rows.T, count)
+        return values, np.linalg.qr(rows.T @ vectors)[0]
+    return _top(rows.T @ rows, count)
 
 
 def principal_factors(rows: Floats, freedom: int, rank: int | str = "auto") -> Floats:
@@ -61,5 +71,7 @@ def principal_factors(rows: Floats, freedom: int, rank: int | str = "auto") -> F
     most = rank if isinstance(rank, int) else min(MOST_FACTORS, size // 5)
     if most <= 0:
         return np.zeros((rows.shape[1], 0), rows.dtype)
-    values, vectors = _leading(rows, min(most + _EDGE, size))
-    return vectors[:, : rank if isinstance(rank, int) else count_factors(values, most)]
+    values, vectors = _leading(rows, min(2 * most + _EDGE, size))
+    if not isinstance(rank, int):
+        rank = max(_before_gap(values, most), _while_steep(values, most, len(rows), freedom))
+    return vectors[:, :rank]
