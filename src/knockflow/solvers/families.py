@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from knockflow import adjust
 from knockflow.arrays import Bools, Floats
 from knockflow.study import Outcome
 
@@ -33,7 +34,7 @@ class Family:
     """The outcome was divided by this, so that single precision suits any units."""
     scale = 1.0
     """The loss was divided by this."""
-    offset = 0.0
+    offset: float | Floats = 0.0
     """What ``eta`` lacks of the linear predictor."""
 
     def slope(self, eta: Floats, share: Floats) -> Slope:
@@ -41,11 +42,13 @@ class Family:
 
 
 class Gaussian(Family):
-    def __init__(self, values: Floats) -> None:
-        self.offset = float(values.mean())
-        self.unit = float(values.std()) or 1.0
+    def __init__(self, values: Floats, covariates: Floats) -> None:
+        # Taking the covariates out first, in double precision, changes no penalised coefficient.
+        rest = adjust.residuals(values, covariates)
+        self.offset = values - rest
+        self.unit = max(float(rest.std()), 1e-9 * float(np.abs(values).max())) or 1.0
         self.scale = self.unit**2
-        self.y = ((values - self.offset) / self.unit).astype(np.float32)
+        self.y = _single(rest / self.unit)
 
     def slope(self, eta: Floats, share: Floats) -> Slope:
         errors = self.y - eta
@@ -136,7 +139,7 @@ class Cox(Family):
         return jumps[:, ::-1].cumsum(axis=1)[:, ::-1].take(self.first, axis=1)
 
 
-def family_of(outcome: Outcome, dispersion: float = 0.0) -> Family:
+def family_of(outcome: Outcome, covariates: Floats, dispersion: float = 0.0) -> Family:
     values = np.asarray(outcome.values, np.float64)
     if outcome.event is not None:
         return Cox(values, outcome.event)
@@ -144,7 +147,7 @@ def family_of(outcome: Outcome, dispersion: float = 0.0) -> Family:
         return Count(values, dispersion)
     if outcome.type == "multiclass":
         return Multinomial(values)
-    return Binomial(values) if outcome.type == "binary" else Gaussian(values)
+    return Binomial(values) if outcome.type == "binary" else Gaussian(values, covariates)
 
 
 def _total(values: Floats, weights: Floats) -> Floats:

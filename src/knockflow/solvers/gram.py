@@ -20,8 +20,9 @@ class Grams:
     """
 
     def __init__(self, rows: Floats, y: Floats, fold: Ints | None, share: Floats) -> None:
-        self.rows, self.y = rows, y
+        self.n, self.sizes = len(y), 1 / share.max(axis=1)
         self.targets = products.inner(share * y, rows)
+        self.sums = products.inner(y, rows)
         if fold is None:
             self.total = rows @ rows.T
             self.merge()
@@ -37,12 +38,16 @@ class Grams:
 
     def merge(self) -> None:
         """Become one fit to all samples."""
-        n = len(self.y)
-        self.matrices = self.total[None] / n
-        self.targets = products.inner(self.y[None] / n, self.rows)
+        self.matrices, self.targets = self.total[None] / self.n, self.sums[None] / self.n
 
     def descend(self, coefficients: Floats, free: int, penalty: float, limit: float) -> Floats:
         """Solve in place, and return minus the loss's gradients."""
         gradients = self.targets.copy()
         kernels.on_gram(self.matrices, gradients, coefficients, free, penalty, limit)
         return gradients
+
+    def held_out_loss(self, coefficients: Floats, gradients: Floats) -> float:
+        """Half the mean squared error on held-out samples, less a constant."""
+        whole = products.add(coefficients, self.total, np.zeros_like(coefficients)) - 2 * self.sums
+        training = self.sizes[:, None] * (gradients + self.targets)
+        return float(np.sum(coefficients * (whole + training), dtype=np.float64)) / (2 * self.n)

@@ -164,8 +164,6 @@ def on_groups(
                     pulls[j] = pulls[j] * ratio - beta[j]
                     hoped += bend[j] * pulls[j] * pulls[j]
                     moved += (bend[j] * pulls[j]) ** 2
-                    if ratio == 0:
-                        pulls[j] = -beta[j]
                 if hoped == 0:
                     continue
                 for i in range(n):

@@ -53,25 +53,28 @@ class Path:
             self._add(np.argsort(self.rank))
             self.grams = gram.Grams(self.working.rows, family.y, fold, self.share)
 
-    def solve(self, penalty: float, tolerance: float) -> None:
-        """Move to ``penalty``, until no gradient is off by more than ``tolerance`` times it."""
+    def solve(self, penalty: float, tolerance: float) -> bool:
+        """Move to ``penalty``. True if no gradient is off by more than ``tolerance`` times it."""
         size = penalty if self.columns.degree == 1 else self.pull * min(penalty, 1) / 10
         limit = max(tolerance * size, PRECISION)
         self._extrapolate(penalty)
         self._admit(penalty)
-        self._descend(penalty, limit)
+        converged = self._descend(penalty, limit)
         while len(self.waiting):
             self._look_outside()
             if not self._admit(penalty, limit):
                 break
-            self._descend(penalty, limit)
+            converged = self._descend(penalty, limit)
         self.history.append((penalty, self.coefficients.copy()))
+        return converged
 
     def held_out_loss(self) -> float:
         """The mean loss that each fold adds to its training samples' (Verweij and van Houwelingen).
 
         For every likelihood but Cox's, that is simply the loss on the held-out samples.
         """
+        if self.grams is not None:
+            return self.grams.held_out_loss(self.coefficients[0], self.inside[0])
         n = self.share.shape[1]
         whole = self.family.slope(self.eta, np.ones_like(self.share)).loss
         return float(np.sum(whole - self.slope.loss / self.share.max(axis=1))) / n
@@ -133,29 +136,34 @@ class Path:
         self.waiting = np.delete(self.waiting, places)
         self.outside = self.outside[..., :0]  # stale from here on
 
-    def _descend(self, penalty: float, limit: float) -> None:
-        """Solve on the working set."""
-        if self.grams is not None:
-            self.inside = self.grams.descend(self.coefficients[0], self.free, penalty, limit)[None]
-            self._evaluate()
-            return
+    def _descend(self, penalty: float, limit: float) -> bool:
+        """Solve on the working set, and say whether that converged."""
         gap = 0.0 if penalty else 0.1
         for _ in range(_NEWTON_STEPS):
-            # An early quadratic approximation is not worth solving to the last digit.
-            inner = max(0.7 * limit, 0.1 * gap)
-            for index in range(self.family.classes):
-                self._newton(index, penalty, inner)
-            self.inside = products.inner(self.slope.residuals, self.working.rows)
+            if self.grams is None:
+                # An early quadratic approximation is not worth solving to the last digit.
+                for index in range(self.family.classes):
+                    self._newton(index, penalty, max(0.7 * limit, 0.1 * gap))
+                self.inside = products.inner(self.slope.residuals, self.working.rows)
+            else:
+                beta = self.coefficients[0]
+                self.inside = self.grams.descend(beta, self.free, penalty, 0.7 * limit)[None]
+                if len(self.share) == 1:  # Folds need no residuals.
+                    self._evaluate()
             if (gap := self._violation(penalty)) <= limit:
-                break
+                return True
+        return False
 
     def _newton(self, index: int, penalty: float, limit: float) -> None:
         """One proximal Newton step for one class, halved in any fit whose objective it raises."""
         beta, weights = self.coefficients[index], self.slope.weights[index]
         start, before = beta.copy(), self._objective(penalty)
         moving = np.ones_like(beta)
-        strength = self.columns.strength(self.inside[index, :, self.free :], self.working.chosen)
-        moving[:, self.free :] = (strength > 0.9 * penalty) | (beta[:, self.free :] != 0)
+        pull, size = (
+            self.columns.strength(values[:, self.free :], self.working.chosen)
+            for values in (self.inside[index], beta)
+        )
+        moving[:, self.free :] = (pull > 0.9 * penalty) | (size > 0)
         quadratic = (self.working.rows, weights, self.slope.residuals[index], moving, beta)
         self.columns.descend(quadratic, self.working.chosen, self.free, penalty, limit)
         self._evaluate()

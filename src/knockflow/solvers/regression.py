@@ -27,6 +27,7 @@ SEARCH_TOLERANCE = 3e-2
 _DEPTH = {1: 1e-4, 2: 1e-7}
 """The end of the path as a share of its start, for penalties of degree 1 and 2."""
 _PATIENCE = 2
+_CAUTION = 1.4
 _ENTRY_STEP = 0.95
 _LASSO = Lasso()
 
@@ -41,9 +42,12 @@ class Fit:
     predictor: Floats
     """(n,): the linear predictor, with the intercept and covariates."""
     residuals: Floats
-    """(n,): the outcome less its fitted mean; martingale residuals for survival."""
+    """(n,): the likelihood's score. The outcome less its fitted mean; martingale residuals for
+    survival; divided by ``1 + dispersion * mean`` for counts."""
     weights: Floats
     """(n,): the loss's curvature. ``residuals / weights`` are the working residuals."""
+    converged: bool
+    """Whether the tolerance was met within the limit on steps."""
 
 
 def fit(
@@ -61,7 +65,7 @@ def fit(
     if not 0 < penalty < np.inf:
         raise ValueError(f"The penalty must be positive and finite, not {penalty}.")
     path = _start(rows, covariates, outcome, None, rng, kind, dispersion)
-    penalty /= _penalty_unit(path)
+    penalty = float(penalty) / _penalty_unit(path)
     for larger in _penalties(path, path.columns.step**2):
         if larger <= penalty:
             break
@@ -107,7 +111,9 @@ def fit_by_criterion(
 
     def criterion(penalty: float) -> float:
         beta = path.coefficients[0, 0, path.free :]
-        left = 1 - 1.4 * path.columns.freedom(beta, path.working.chosen, penalty) / max(spare, 1)
+        left = 1 - _CAUTION * path.columns.freedom(beta, path.working.chosen, penalty) / max(
+            spare, 1
+        )
         return float(path.slope.loss[0]) / left**2 if left > 0 else np.inf
 
     step, penalty = _search(path, criterion)
@@ -161,7 +167,9 @@ def _start(
 ) -> Path:
     rows = np.ascontiguousarray(rows, np.float32)
     basis = np.ascontiguousarray(adjust.basis(covariates).T * rows.shape[1] ** 0.5, np.float32)
-    return Path(kind.columns(rows, basis), basis, family_of(outcome, dispersion), fold, rng)
+    return Path(
+        kind.columns(rows, basis), basis, family_of(outcome, covariates, dispersion), fold, rng
+    )
 
 
 def _penalties(path: Path, step: float) -> Iterator[float]:
@@ -173,12 +181,16 @@ def _penalties(path: Path, step: float) -> Iterator[float]:
 
 
 def _search(path: Path, loss: Callable[[float], float]) -> tuple[int, float]:
-    """The best step and penalty. The search stops once the loss has risen for a few steps."""
+    """The best step and penalty.
+
+    The search stops once the loss has not improved for a few steps, or where fits stop converging,
+    as they do near a perfect fit.
+    """
     step, losses = path.columns.step, []
     for penalty in _penalties(path, step):
-        path.solve(penalty, SEARCH_TOLERANCE)
+        converged = path.solve(penalty, SEARCH_TOLERANCE)
         losses.append(loss(penalty))
-        if len(losses) - np.argmin(losses) > _PATIENCE:
+        if len(losses) - np.argmin(losses) > _PATIENCE or not converged:
             break
     if not losses:
         path.solve(1.0, SEARCH_TOLERANCE)
@@ -196,7 +208,7 @@ def _penalty_unit(path: Path) -> float:
 
 
 def _finish(path: Path, penalty: float, tolerance: float) -> Fit:
-    path.solve(penalty, tolerance)
+    converged = path.solve(penalty, tolerance)
     family, n = path.family, path.share.shape[1]
     classes = slice(None) if family.classes > 1 else 0
     eta, residuals, weights = (
@@ -209,4 +221,5 @@ def _finish(path: Path, penalty: float, tolerance: float) -> Fit:
         predictor=eta * family.unit + family.offset,
         residuals=residuals * (n * family.scale / family.unit),
         weights=weights * (n * family.scale / family.unit**2),
+        converged=converged,
     )

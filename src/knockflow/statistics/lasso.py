@@ -6,7 +6,7 @@ from knockflow import adjust, solvers
 from knockflow.arrays import Floats
 from knockflow.config.statistic import Statistic
 from knockflow.statistics.base import Problem
-from knockflow.statistics.penalised import as_scores, rows_of, tuned_fit
+from knockflow.statistics.penalised import as_scores, dispersion, rows_of, tuned_fit
 
 
 def coefficients(problem: Problem, settings: Statistic, rng: np.random.Generator) -> Floats:
@@ -16,7 +16,13 @@ def coefficients(problem: Problem, settings: Statistic, rng: np.random.Generator
 
 def entry_penalties(problem: Problem, settings: Statistic, rng: np.random.Generator) -> Floats:
     """The largest penalty at which each column is in the model."""
-    entries = solvers.entry_penalties(rows_of(problem), problem.covariates, problem.outcome, rng)
+    entries = solvers.entry_penalties(
+        rows_of(problem),
+        problem.covariates,
+        problem.outcome,
+        rng,
+        dispersion=dispersion(problem.outcome),
+    )
     return as_scores(entries, problem)
 
 

@@ -5,11 +5,25 @@ import numpy as np
 from knockflow import solvers
 from knockflow.arrays import Floats
 from knockflow.config.statistic import Statistic
+from knockflow.solvers.families import Gaussian
 from knockflow.statistics.base import Problem
+from knockflow.study import Outcome
 
 
 def rows_of(problem: Problem) -> Floats:
     return problem.design.reshape(-1, problem.design.shape[2])
+
+
+def dispersion(outcome: Outcome) -> float:
+    """The negative binomial dispersion for a count outcome; 0, or Poisson, if it has no excess.
+
+    Features explain anything from none to all of the variance beyond Poisson's, so take half.
+    It only weights the samples: the estimate of the mean is consistent whatever it is.
+    """
+    if outcome.type != "count" or not outcome.values.any():
+        return 0.0
+    mean = float(outcome.values.mean())
+    return max(float(outcome.values.var()) - mean, 0.0) / (2 * mean**2)
 
 
 def tuned_fit(
@@ -19,7 +33,9 @@ def tuned_fit(
     data = rows_of(problem), problem.covariates, problem.outcome
     if problem.gram_only:
         return solvers.fit_by_criterion(*data, rng, kind=kind)
-    return solvers.cross_validate(*data, rng, folds=settings.folds, kind=kind)
+    return solvers.cross_validate(
+        *data, rng, folds=settings.folds, kind=kind, dispersion=dispersion(problem.outcome)
+    )
 
 
 def as_scores(coefficients: Floats, problem: Problem, *, in_units: bool = True) -> Floats:
@@ -30,5 +46,5 @@ def as_scores(coefficients: Floats, problem: Problem, *, in_units: bool = True) 
     if coefficients.ndim == 2:
         coefficients = np.linalg.norm(coefficients - coefficients.mean(axis=0), axis=0)
     elif in_units and problem.outcome.type == "continuous":
-        coefficients = coefficients / (problem.outcome.values.std() or 1.0)
+        coefficients = coefficients / Gaussian(problem.outcome.values, problem.covariates).unit
     return coefficients.reshape(problem.design.shape[:2])
