@@ -56,9 +56,11 @@ def _settle(
     scores: Floats, ranks: Ints, covariates: Floats, wide: bool, rng: np.random.Generator
 ) -> ScoreModel:
     """Stochastic EM, in place, until the scores stop becoming more predictable from each other."""
-    before = -np.inf
-    for _ in range(_MOST_ROUNDS):
-        model = ScoreModel.fit(scores, covariates, wide)
+    before, parts = -np.inf, None
+    for done in range(_MOST_ROUNDS):
+        model = ScoreModel.fit(scores, covariates, wide, parts)
+        # Finding the blocks is the slow part. They are found once more, when ties hide less.
+        parts = None if done == 1 else [columns for columns, _ in model.blocks]
         for _ in range(_SWEEPS):
             model.sweep(scores, ranks, rng)
         _normalise(scores)

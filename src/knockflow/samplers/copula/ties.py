@@ -92,18 +92,18 @@ class ScoreModel:
     """Columns, and their precision matrix."""
 
     @classmethod
-    def fit(cls, scores: Floats, covariates: Floats, wide: bool) -> Self:
-        """To complete (p, n) scores."""
+    def fit(cls, scores: Floats, covariates: Floats, wide: bool, parts: list[Ints] | None) -> Self:
+        """To complete (p, n) scores. ``parts`` are the blocks' columns, if they are known."""
         known = basis(covariates)
         freedom = len(known) - known.shape[1]
         rows = project_out(scores.copy(), known)
         spread = standardise(rows, freedom)
-        factors, parts = principal_factors(rows, freedom), [np.arange(len(rows))]
+        factors = principal_factors(rows, freedom)
         if wide:
             known, freedom = np.column_stack([known, factors]), freedom - factors.shape[1]
             rows = project_out(scores.copy(), known)
             spread = standardise(rows, freedom)
-            parts = neighbours.blocks(rows, freedom, None, _BLOCK)
+            parts = parts or neighbours.blocks(rows, freedom, None, _BLOCK)
 
         def fit_block(columns: Ints) -> tuple[Ints, Floats]:
             part = rows[columns].astype(np.float64)
@@ -114,7 +114,8 @@ class ScoreModel:
             scale = np.maximum(spread[columns], _NUGGET)
             return columns, single(inverse(sigma) / np.outer(scale, scale))
 
-        return cls(single(known), scores @ single(known), each(fit_block, parts))
+        blocks = each(fit_block, parts or [np.arange(len(rows))])
+        return cls(single(known), scores @ single(known), blocks)
 
     def predictability(self) -> float:
         """The mean over features of -log of a score's variance given all the others."""
