@@ -74,7 +74,7 @@ def _harmonised(name: str) -> str:
 
 
 def _scores(rng: np.random.Generator, female: Floats, age: Floats, head: Floats) -> pd.DataFrame:
-    """Every measure in standard units. Measures of a kind share a factor, and all decline with age."""
+    """Every measure in standard units. Those of a kind share a factor, and all fall with age."""
     n, columns = len(female), {}
     for names in _SEGMENTS.values():
         columns |= {_harmonised(name): 0.5 * head + 0.85 * rng.normal(size=n) for name in names}
