@@ -15,7 +15,7 @@ from knockflow.readers import grid, ids, layout, matrix, subset, tables
 from knockflow.readers.cells import tidy
 from knockflow.readers.orientation import Labels
 from knockflow.readers.request import Request
-from knockflow.registry import load
+from knockflow.readers.visits import collapse_visits
 
 _SDRF_COLUMN = re.compile(r"(characteristics|factor ?value|comment) ?\[(.*)\]")
 
@@ -31,11 +31,11 @@ def load_study(
     if samples is None:
         study = feature_files.read_all(Request(features.path, features, None, columns), ledger)
         return _labelled(study, features.path, columns)
-    sheet = tables.read_parts(samples, ledger, columns)
+    changes = samples.visits.change if samples.visits else []
+    sheet = tables.read_parts(samples, ledger, [*columns, *changes])
     numbered = sheet.attrs.pop("numbered")
     if samples.visits:
-        collapse = load("knockflow.readers.visits:collapse_visits")
-        sheet = collapse(sheet[sheet.index != ""], samples.visits, ledger)
+        sheet = collapse_visits(sheet[sheet.index != ""], samples.visits, ledger, samples.path)
     sample_ids = None if numbered else list(sheet.index)
     study = feature_files.read_all(Request(features.path, features, sample_ids, columns), ledger)
     study = _align(study, sheet, samples, numbered, columns, ledger)
@@ -153,7 +153,9 @@ def _align(
     )
     has_features, in_sheet = sheet.index.isin(pairs.values()), study.obs_names.isin(pairs)
     ledger.drop_samples(study.obs_names[~in_sheet], "not in the sample sheet")
-    ledger.drop_samples([name or "(no id)" for name in sheet.index[~has_features]], "no features")
+    explained = {name for names in ledger.dropped_samples.values() for name in names}
+    alone = [name for name in sheet.index[~has_features] if name not in explained]
+    ledger.drop_samples([name or "(no id)" for name in alone], "no features")
     study = matrix.take(study, np.flatnonzero(in_sheet))
     sheet = tables.unique_rows(sheet[has_features], samples, where, ledger)
     sheet = sheet.loc[[pairs[name] for name in study.obs_names]]
