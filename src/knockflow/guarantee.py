@@ -1,5 +1,6 @@
 """The one place where settings become a promise."""
 
+from collections.abc import Sequence
 from typing import Literal, get_args
 
 from knockflow.config.analysis import Analysis
@@ -76,21 +77,30 @@ def _mediation_limit(split: bool) -> Limit:
 
 
 def promise(
-    analysis: Analysis, plans: list[Plan], ledger: Ledger, *, sources: int, draws: int
+    analysis: Analysis,
+    plans: list[Plan],
+    ledger: Ledger,
+    *,
+    sources: int,
+    draws: int,
+    found: Sequence[Limit] = (),
 ) -> tuple[Guarantee, list[str]]:
     """The weakest guarantee that any setting or fact allows, and the caveats that say why.
 
-    Raises ``InputError`` for selection settings that cannot run with these plans.
+    ``found`` holds limits that a method learnt while it ran. Raises ``InputError`` for selection
+    settings that cannot run with these plans.
     """
+    pooled = analysis.sources is not None and analysis.selection.strategy == "pooled"
     limits: list[Limit] = list(
         selection_limits(
             analysis.selection,
             copies=plans[0].copies if plans else 1,
             draws=draws,
-            sources=sources,
+            sources=max(sources, 2) if pooled else sources,
             layers=len(analysis.layer_names),
         )
     )
+    limits += found
     limits += [limit for plan in plans for limit in _plan_limits(plan)]
     if not plans and analysis.screens_first:
         limits += _plan_limits(Plan("gaussian", 1, "lasso", analysis.screening.method))

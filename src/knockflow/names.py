@@ -1,6 +1,7 @@
 """Matching and ordering the names that people type."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from knockflow.errors import InputError, some, suggest
@@ -8,7 +9,7 @@ from knockflow.errors import InputError, some, suggest
 
 def fold(name: object) -> str:
     """A name without its letter case and stray spaces."""
-    return str(name).strip().casefold()
+    return unicodedata.normalize("NFC", str(name)).strip().casefold()
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:

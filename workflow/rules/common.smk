@@ -8,7 +8,7 @@ from pathlib import Path
 
 CHECKOUT_SOURCE = Path(str(workflow.current_basedir)).parent.parent / "src"
 if (CHECKOUT_SOURCE / "knockflow").is_dir():
-    sys.path.insert(0, str(CHECKOUT_SOURCE))
+    sys.path.append(str(CHECKOUT_SOURCE))  # for a checkout that was never installed
 
 from knockflow import bundle, downloads
 from knockflow.errors import InputError

@@ -81,11 +81,11 @@ def _settings(
     return lines
 
 
-def _fewest(analysis: Analysis, joined: Joined, plans: list[Plan]) -> list[str]:
+def _fewest(analysis: Analysis, joined: Joined, plans: list[Plan], draws: int) -> list[str]:
     lines = []
     for layer in analysis.layer_names:
         fdr, tested = target(analysis, layer), len(joined.names[layer])
-        fewest = min_discoveries(fdr, analysis.selection, plans[0].copies) if plans else 1
+        fewest = min_discoveries(fdr, analysis.selection, plans[0].copies, draws) if plans else 1
         hopeless = ". Nothing can be selected: raise `selection.fdr` or `knockoffs.copies`"
         lines.append(
             f"{layer}: {fewest} of {tested} tested, at FDR {fdr:g}" + hopeless * (fewest > tested)
@@ -139,7 +139,7 @@ def describe(analysis: Analysis) -> Iterator[Section]:
             analysis, plans, catalogue.ledger, sources=len(profiles), draws=draws
         )
         yield "Guarantee", [guarantee, *caveats, *catalogue.ledger.caveats]
-        yield "Fewest discoveries that can be reported", _fewest(analysis, joined, plans)
+        yield "Fewest discoveries that can be reported", _fewest(analysis, joined, plans, draws)
     yield "Expected memory", _memory(analysis, cost.Costs(analysis, shapes, catalogue.n_sources))
 
 

@@ -209,7 +209,7 @@ class Analysis(Section):
             self.sources.column if isinstance(self.sources, SourceColumn) else None,
             self.exposure.column if self.exposure else None,
             self.preprocess.depth,
-            getattr(self.preprocess, "donor", None),
+            self.preprocess.donor,
             *self.covariates,
             *(condition.column for condition in self.where),
         ]
@@ -220,7 +220,6 @@ class Analysis(Section):
         tables = [table for part in self.parts for table in (part.features, part.samples) if table]
         tables += [self.annotations] if self.annotations else []
         paths = [path for table in tables for path in table.files()]
-        paths += [path for p in self.parts if p.features for path in p.features.imaging_files()]
         paths += [path for layer in self.layers for path in layer.files()]
         return list(dict.fromkeys([*paths, *self.exports]))
 

@@ -109,6 +109,8 @@ def _part_problem(part: Analysis) -> str | None:
 
 
 def _problem(analysis: Analysis) -> str | None:
+    if fold(analysis.name) == "index.html":
+        return "`index.html` is the name of the index page. Rename the analysis."
     layers = [FEATURE_LAYER, *(layer.name for layer in analysis.layers)]
     if repeated := _repeated(layers):
         return f"the layer name {some(repeated)} is taken. Rename the layer."
@@ -121,6 +123,10 @@ def _problem(analysis: Analysis) -> str | None:
             "a site exports knockoff importances of all features. Remove `selection.method`, "
             "and use `pair` screening."
         )
+    if (analysis.export or analysis.exports) and any(
+        x.way == "correlation" for x in analysis.layers
+    ):
+        return "each site would find other correlation clusters. Give the layer as a table."
     return _source_problem(analysis) or next(filter(None, map(_part_problem, analysis.parts)), None)
 
 

@@ -75,6 +75,13 @@ def _default(field: FieldInfo) -> str:
     return f"`{json.dumps(value).replace(chr(34), '')}`"
 
 
+def _in_order(section: type[Section]) -> list[tuple[str, FieldInfo]]:
+    """A section's own keys before those that it takes from its bases."""
+    return sorted(
+        section.model_fields.items(), key=lambda item: item[0] not in section.__annotations__
+    )
+
+
 def key_reference() -> str:
     pending: list[type[Section]] = [Config]
     for section in pending:
@@ -88,7 +95,7 @@ def key_reference() -> str:
         rows = [
             f"| `{key}` | {_type(field.annotation)} | {_default(field)} | "
             f"{' '.join((field.description or '').split()).replace('|', chr(92) + '|')} |"
-            for key, field in section.model_fields.items()
+            for key, field in _in_order(section)
             if key not in inherited or inherited[key].annotation != field.annotation
         ]
         also = f"Takes every key of {_type(base)}, and:\n\n" if base else ""

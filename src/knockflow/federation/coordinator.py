@@ -9,6 +9,7 @@ from knockflow.checksums import sha256
 from knockflow.config.analysis import Analysis
 from knockflow.errors import InputError, some
 from knockflow.federation.export import Site, read_export
+from knockflow.guarantee import promise
 from knockflow.ledger import Ledger
 from knockflow.names import fold, natural_key
 from knockflow.pipeline.scores import Scores, StudyScores
@@ -132,6 +133,7 @@ def _ledger(sites: Sites) -> Ledger:
 
 
 def gather(analysis: Analysis) -> tuple[Catalogue, list[Profile], StudyScores]:
+    """Read the exports, and refuse any that do not fit each other or the selection settings."""
     if len(set(analysis.exports)) < len(analysis.exports):
         raise InputError("`sources` lists one exported file twice. List each site once.")
     sites = {path: read_export(path) for path in analysis.exports}
@@ -152,4 +154,12 @@ def gather(analysis: Analysis) -> tuple[Catalogue, list[Profile], StudyScores]:
         for site in ordered
     ]
     scores = {layer: [site.scores[layer] for site in ordered] for layer in analysis.layer_names}
+    first = scores[analysis.layer_names[0]]
+    promise(
+        analysis,
+        [one.plan for one in first],
+        ledger,
+        sources=len(sites),
+        draws=len(first[0].importances),
+    )
     return catalogue, profiles, scores

@@ -30,28 +30,32 @@ _KEYS = {
 }
 
 
+_EFFECTS_ONLY = {"errors", "effects_given", "bootstraps"}
+
+
 def stage_settings(analysis: Analysis, stage: str) -> str:
     """JSON for ``params``, with the library's fingerprint."""
-    keys = list(_KEYS[stage])
+    keys = set(_KEYS[stage])
     if stage == "prepare" and analysis.screens_first:
-        keys += ["screening", "seed"]
-    written = analysis.model_dump(mode="json", exclude_unset=True)
-    settings: dict[str, Any] = {key: written[key] for key in keys if key in written}
+        keys |= {"screening", "seed"}
+    unused: dict[str, Any] = {}
     if "selection" not in keys:
-        for layer in settings.get("layers", []):
-            layer.pop("fdr", None)
-        pooled = analysis.selection.strategy == "pooled"
-        settings["selection"] = {"strategy": "pooled"} if pooled else {}
-    if stage in ("fit", "score"):
-        settings["knockoffs"] = {
-            k: v for k, v in written.get("knockoffs", {}).items() if k != "draws"
+        unused = {
+            "layers": {"__all__": {"fdr"}},
+            "exposure": _EFFECTS_ONLY,
+            "calibration": {"replicates"},
         }
-    if stage == "trials":
-        settings["selection"]["groups_only"] = analysis.selection.groups_only
-        settings["calibration"] = {
-            key: value
-            for key, value in written.get("calibration", {}).items()
-            if key != "replicates"
+    if stage in ("fit", "score"):
+        unused["knockoffs"] = {"draws"}
+    written = analysis.model_dump(mode="json", include=keys, exclude=unused, exclude_unset=True)
+    # A section that is left empty must read the same as one that was never written.
+    settings = {
+        k: v for k, v in written.items() if v != {} or k not in ("knockoffs", "calibration")
+    }
+    if "selection" not in keys:
+        settings["selection"] = {
+            "strategy": "pooled" if analysis.selection.strategy == "pooled" else "simultaneous",
+            "groups_only": stage == "trials" and analysis.selection.groups_only,
         }
     return json.dumps({"code": bundle.fingerprint(), "analysis": settings}, sort_keys=True)
 

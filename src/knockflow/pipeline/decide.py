@@ -59,10 +59,7 @@ def decide(
         )
         for layer in analysis.layer_names
     ]
-    settings = analysis.selection
-    if settings.strategy == "pooled":
-        settings = settings.model_copy(update={"min_sources": "all"})
-    selections = select(evidence, settings, analysis.seed)
+    selections = select(evidence, analysis.selection, analysis.seed)
     return Decision(joined, dict(zip(analysis.layer_names, selections, strict=True)), scores)
 
 

@@ -30,8 +30,6 @@ def preflight(prepared: Prepared, analysis: Analysis) -> Outlook:
         analysis = analysis.model_copy(
             update={"selection": Selection(groups_only=analysis.selection.groups_only)}
         )
-    joined = join(catalogue, prepared.profiles, analysis)
-    priors(catalogue, joined, FEATURE_LAYER, analysis.selection)
     guarantee, caveats = promise(
         analysis,
         plans,
@@ -39,4 +37,6 @@ def preflight(prepared: Prepared, analysis: Analysis) -> Outlook:
         sources=len(prepared.sources),
         draws=analysis.knockoffs.draws,
     )
+    joined = join(catalogue, prepared.profiles, analysis)
+    priors(catalogue, joined, FEATURE_LAYER, analysis.selection)
     return Outlook(joined, plans, guarantee, caveats)

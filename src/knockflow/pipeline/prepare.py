@@ -11,14 +11,16 @@ from anndata import AnnData
 from knockflow.checksums import sha256
 from knockflow.config.analysis import Analysis
 from knockflow.errors import InputError, some
+from knockflow.layers import assign
 from knockflow.ledger import Ledger
 from knockflow.names import natural_key
 from knockflow.prepared import Catalogue, Prepared
 from knockflow.preprocess.cohorts import ONLY_SOURCE, Cohort, apply_kind, pool, split
+from knockflow.preprocess.genotypes import check_alleles
+from knockflow.preprocess.single_cell_donors import note_shared_donors
 from knockflow.preprocess.source import build_source
 from knockflow.readers.study import load_study
 from knockflow.readers.tables import read_annotations
-from knockflow.registry import load
 from knockflow.study import Grouping, Source
 
 
@@ -45,15 +47,22 @@ def prepare(
     names = [str(source.name) for source in analysis.source_files] or [only]
     cohorts: list[Cohort] = []
     features: dict[str, None] = {}
-    tables = []
+    tables, donors = [], {}
     for name, part, study in zip(names, analysis.parts, studies, strict=True):
         features |= dict.fromkeys([*study.uns.get("input_features", []), *study.var_names])
         tables.append(study.var.copy())
+        if annotations is not None:
+            study.uns["annotations"] = annotations
         study = apply_kind(study, part, ledger)
+        donors[name] = study.uns.get("donors", [])
         features |= dict.fromkeys([*study.var_names, *ledger.untested])
         cohorts += split(study, part, name, ledger)
     cohorts.sort(key=lambda cohort: natural_key(cohort.name))
     _note_shared_samples(cohorts, ledger)
+    if analysis.kind == "single_cell":
+        note_shared_donors(donors, ledger)
+    if analysis.kind == "genotypes":
+        check_alleles(dict(zip(names, tables, strict=True)), analysis, ledger)
     if analysis.selection.strategy == "pooled" and len(cohorts) > 1:
         ledger.note(f"The sources {some([c.name for c in cohorts], 20)} were pooled.")
         cohorts = [pool(cohorts)]
@@ -68,10 +77,7 @@ def prepare(
     if analysis.annotations:
         annotations = read_annotations(analysis.annotations, list(features), ledger)
     table = _annotations(list(features), tables, annotations, ledger)
-    groups = {
-        layer.name: load("knockflow.layers:assign")(layer, table, sources, ledger)
-        for layer in analysis.layers
-    }
+    groups = {layer.name: assign(layer, table, sources, ledger) for layer in analysis.layers}
     catalogue = Catalogue(
         list(features),
         ledger,

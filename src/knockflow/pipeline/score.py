@@ -22,7 +22,13 @@ class _Scorer:
     """Holds what the draws of one source and layer share."""
 
     def __init__(
-        self, source: Source, layer: str, fitted: Fitted, analysis: Analysis, sources: int
+        self,
+        source: Source,
+        layer: str,
+        fitted: Fitted,
+        analysis: Analysis,
+        sources: int,
+        shift: Floats | None,
     ) -> None:
         self.source, self.layer, self.fitted = source, layer, fitted
         self.plan = resolve(source, analysis, sources)
@@ -30,6 +36,10 @@ class _Scorer:
         self.groups = source.layers[layer].index
         self.data = predictors(source, fitted.name, analysis)
         self.x = self._comparable(np.asfortranarray(self.data.x, np.float32))
+        self.shift = None
+        if shift is not None:
+            self.shift = np.asfortranarray(shift * self.x.std(axis=0), np.float32)
+            self.x = self.x + self.shift
         self.entry = STATISTICS[self.plan.statistic]
         self.statistic = load(self.entry.reference)
 
@@ -43,6 +53,8 @@ class _Scorer:
     def _outcome_path(self, rows: Ints | None, rng: np.random.Generator) -> Floats:
         """(1 + copies, p) signed scores, from these rows or all."""
         x, copies = self.x, self._comparable(self.fitted.sampler.draw(self.data, rng))
+        if self.shift is not None:
+            copies += self.shift
         covariates, outcome = self.data.covariates, self.source.outcome
         if rows is not None:
             from knockflow.preprocess.covariates import independent
@@ -101,10 +113,20 @@ class _Scorer:
 
 
 def score(
-    source: Source, layer: str, fitted: Fitted, analysis: Analysis, sources: int, draws: range
+    source: Source,
+    layer: str,
+    fitted: Fitted,
+    analysis: Analysis,
+    sources: int,
+    draws: range,
+    shift: Floats | None = None,
 ) -> Scores:
-    """Score these draws. Each has its own random stream, so batches can be cut anywhere."""
-    scorer = _Scorer(source, layer, fitted, analysis, sources)
+    """Score these draws. Each has its own random stream, so batches can be cut anywhere.
+
+    ``shift`` (n, p), in standard deviations of each column, is added to originals and copies
+    alike: calibration plants an exposure's effects with it.
+    """
+    scorer = _Scorer(source, layer, fitted, analysis, sources, shift)
     try:
         drawn = each(scorer.draw, draws, f"Scoring {source.name}, {layer}")
     except InputError as error:

@@ -12,11 +12,12 @@ import pandas as pd
 from knockflow.config.analysis import Analysis
 from knockflow.guarantee import assumptions, promise
 from knockflow.pipeline.decide import Decision, target
-from knockflow.pipeline.join import kind_of_status, sources_needed
+from knockflow.pipeline.join import kind_of_status
 from knockflow.pipeline.plan import Plan
 from knockflow.prepared import Catalogue, Profile
 from knockflow.results.result import Result
 from knockflow.results.tables import feature_table, layer_table
+from knockflow.selection.promise import sources_needed
 from knockflow.version import FORMAT_VERSION, __version__
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "scikit-learn", "lightgbm", "scanpy", "snakemake")
@@ -100,7 +101,10 @@ def _summary(
     scores = decision.scores.get(first, [])
     plans = [one.plan for one in scores]
     draws = len(scores[0].importances) if scores else analysis.knockoffs.draws
-    guarantee, caveats = promise(analysis, plans, ledger, sources=len(profiles), draws=draws)
+    found = [limit for layer in decision.layers.values() for limit in layer.limits]
+    guarantee, caveats = promise(
+        analysis, plans, ledger, sources=len(profiles), draws=draws, found=found
+    )
     caveats += [*ledger.caveats, *_data_caveats(catalogue, decision, features), *analysis.caveats]
     settings = resolved_settings(analysis, plans)
     settings["knockoffs"]["draws"] = draws
@@ -138,7 +142,7 @@ def _summary(
             for reason, ids in ledger.dropped_samples.items()
         },
         "sources": sources,
-        "min_sources": sources_needed(analysis, len(profiles)),
+        "min_sources": sources_needed(analysis.selection, len(profiles)),
         "layers": {
             layer: {
                 "fdr": target(analysis, layer),
