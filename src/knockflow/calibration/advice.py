@@ -17,6 +17,10 @@ def _of_selection(analysis: Analysis) -> list[str]:
         found.append(f"{_STAND_INS} To exclude such features, set `selection.method: knockoff`.")
     if settings.strategy == "intersection":
         found.append("Set `selection.strategy: simultaneous`.")
+    if settings.combine.startswith("plain"):
+        found.append(f"Set `selection.combine: auto`; `{settings.combine}` lets one source decide.")
+    if settings.aggregate != "e_values":
+        found.append("Set `selection.aggregate: e_values`.")
     if settings.method == "knockoff" and settings.offset == 0:
         found.append("Set `selection.offset: 1`; 0 controls only a modified FDR.")
     return found

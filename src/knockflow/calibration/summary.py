@@ -64,8 +64,10 @@ def _layer(tallies: list[Tally], fdr: float) -> dict[str, Any]:
 
 def _table(counted: list[Counted]) -> pd.DataFrame:
     rows = [
-        (one.replicate, layer, t.selected, t.false, t.false / max(t.selected, 1))
-        + tuple(int(count) for pair in zip(t.planted, t.found, strict=True) for count in pair)
+        [
+            *(one.replicate, layer, t.selected, t.false, t.false / max(t.selected, 1)),
+            *np.column_stack([t.planted, t.found]).ravel().tolist(),
+        ]
         for one in counted
         for layer, t in one.layers.items()
     ]

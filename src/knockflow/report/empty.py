@@ -22,7 +22,7 @@ def _floor(view: View) -> str:
         "reports that many or none."
     )
     if shortest > view.figures["n_tested"]:
-        return f"{text} Only {view.figures['n_tested']} were tested, so no list was possible."
+        return f"{text} Only {view.figures['n_tested']} could be tested, so no list was possible."
     return f"{text} Fewer true {nouns} than that are usually missed, however strong they are."
 
 

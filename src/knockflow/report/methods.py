@@ -135,11 +135,11 @@ def _knockoffs(view: View, cite: Citations) -> Iterator[str]:
         keys = ["simultaneous"] + ["derandomised"] * (needed < sources or view.copies > 1)
         combine = view.selection["combine"]
         rule = "" if combine == "auto" else f", combining them by the “{combine}” rule"
-        yield f"Sources were analysed separately, testing for an effect in {where}{rule}{cite(*keys)}."
+        yield f"Scoring each source alone, we tested for an effect in {where}{rule}{cite(*keys)}."
     if view.result.layers:
         jointly = len(view.summary["layers"]) > 1
         yield (
-            f"Groups ({listed(view.result.layers)}) were tested with group knockoffs{cite('groups')}"
+            f"Groups ({listed(view.result.layers)}) had group knockoffs{cite('groups')}"
             + (f", and all layers were filtered jointly{cite('multilayer')}." if jointly else ".")
         )
     side = [*filter(None, [view.selection["weights"]]), *view.selection["adaptive"]]

@@ -1,5 +1,7 @@
 """The works that a methods paragraph may cite: how the text names each, and its entry."""
 
+# ruff: noqa: RUF001  (page ranges take an en dash)
+
 _JRSSB = "Journal of the Royal Statistical Society, Series B"
 
 REFERENCES = {

@@ -126,7 +126,7 @@ def flow(view: View) -> list[Chart]:
             steps.append((f"{noun}, all", 0.0, 1.0, f"{total:,}", GREY))
         for why, amount in losses:
             left -= amount
-            steps.append((why, left / total, amount / total, f"−{amount:,}", ORANGE))
+            steps.append((why, left / total, amount / total, f"\N{MINUS SIGN}{amount:,}", ORANGE))
         steps.append((f"{noun} {kept[0]}", 0.0, kept[1] / total, f"{kept[1]:,}", BLUE))
     names, starts, widths, labels, colours = zip(*steps, strict=True)
     axes = canvas.rows(names, 0.4, 38)

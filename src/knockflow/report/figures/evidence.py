@@ -110,9 +110,9 @@ def sources(view: View) -> list[Chart]:
     bar.solids.set_rasterized(False)  # type: ignore[union-attr]
     _mark_unselected(axes, top)
     caption = (
-        f"{_which(view)} The share of draws in which each beat its copies in a source; chance gives "
-        f"up to {1 / (view.copies + 1):.0%}. Triangles point in the direction of the effect. Grey "
-        "names were not selected."
+        f"{_which(view)} The share of draws in which each beat its copies in a source; chance "
+        f"gives up to {1 / (view.copies + 1):.0%}. Triangles point in the direction of the effect. "
+        "Grey names were not selected."
     )
     if len(view.sources) > len(names):
         caption += f" The first {len(names)} of {len(view.sources)} sources are shown."

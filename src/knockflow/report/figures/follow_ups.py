@@ -91,7 +91,7 @@ def _bubbles(top: pd.DataFrame, collection: str, number: int) -> Chart:
     for place, row in enumerate(top.itertuples()):
         note = f"{row.overlap}/{row.size}"
         axes.annotate(note, (x[place], place), (9, 0), textcoords="offset points", va="center")
-    axes.set(xlim=(0, 1.45 * max(x.max(), 1)), xlabel="−log10 p-value")
+    axes.set(xlim=(0, 1.45 * max(x.max(), 1)), xlabel="\N{MINUS SIGN}log10 p-value")
     axes.locator_params(axis="x", nbins=4)
     canvas.legend(axes, {"q ≤ 0.05": BLUE, "q > 0.05": GREY})
     caption = "The sets with the smallest p-values. Labels give members selected, of those tested."
