@@ -17,6 +17,8 @@ from knockflow.preprocess.rows import sheet_of, source_rows
 from knockflow.preprocess.single_cell_genes import blocks
 from knockflow.study import DEPTH
 
+_FEW_DONORS = 20
+
 
 def note_shared_donors(donors: dict[str, list[str]], ledger: Ledger) -> None:
     """Void the guarantee if a donor is in several of these sources."""
@@ -53,6 +55,11 @@ def note_dependence(
             f"The {len(every):,} cells come from {len(set(every))} donors, and cells of one donor "
             "are not independent. A gene can be selected because these donors differ by chance, "
             "however many cells there are. `preprocess.pseudobulk: true` makes donors the samples."
+        )
+    elif (fewest := min(map(len, donors.values()))) < _FEW_DONORS and len(every):
+        ledger.caveat(
+            f"A source has only {fewest} donors. So few say little about how genes vary together, "
+            "which the guarantee rests on, and only a very strong effect can be found."
         )
     note_shared_donors(donors, ledger)
     return sorted(set(every))

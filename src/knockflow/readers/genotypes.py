@@ -73,9 +73,13 @@ def read_plink(request: Request, ledger: Ledger) -> AnnData:
         )
 
 
-def _from_calls(record: Any) -> Floats:
+def _from_calls(record: Any, where: str) -> Floats:
     """(alternative alleles, samples). Any ploidy is scaled to two; half a call is no call."""
     alleles = record.genotype.array()[:, :-1]  # -1 is not called, -2 pads a lower ploidy
+    if alleles.max() > len(record.ALT):
+        raise InputError(
+            f"{where}: {record.CHROM}:{record.POS} calls an allele that ALT lacks. Correct it."
+        )
     ploidy = np.maximum((alleles != -2).sum(axis=1), 1)
     copies = (alleles == np.arange(1, len(record.ALT) + 1)[:, None, None]).sum(axis=2)
     return np.where((alleles == -1).any(axis=1), np.nan, 2 * copies / ploidy)
@@ -136,7 +140,7 @@ def read_vcf(request: Request, ledger: Ledger) -> AnnData:
                 ids.append(record.ID or "")
                 reasons.append(reason)
             if not reason:
-                values = _from_calls(record) if field == "GT" else _from_dosages(record, where)
+                values = (_from_calls if field == "GT" else _from_dosages)(record, where)
                 rows.append(values.astype(np.float32))
                 limits.check_size(len(samples), len(rows), where)
     finally:
