@@ -17,10 +17,10 @@ from knockflow.mediation.regression import NotEstimable, require_rank
 from knockflow.mediation.responses import responses
 from knockflow.parallel import each
 
-_TREES = 100
+_TREES = 60
 _BOOSTING = {
     "objective": "l2",
-    "learning_rate": 0.15,
+    "learning_rate": 0.25,
     "max_depth": 3,
     "num_leaves": 8,
     "max_bin": 31,
@@ -30,7 +30,7 @@ _BOOSTING = {
     "num_threads": 1,
     "verbosity": -1,
 }
-_PEOPLE, _PEOPLE_PER_RESAMPLE = 4000, 200
+_PEOPLE, _PEOPLE_PER_RESAMPLE = 2000, 200
 """Simulated people. Their noise in a resample widens the intervals a little."""
 
 

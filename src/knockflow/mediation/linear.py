@@ -51,8 +51,8 @@ def _unequal_variances(data: PathData) -> list[str]:
     if data.outcome.type == "continuous" and len(design) >= 10 * design.shape[1]:
         for own, robust in zip(fits, (False, True), strict=True):
             own += outcome_model(design, count, data.outcome, robust)
-    classical, robust = (np.hstack([fit.covariance.diagonal() for fit in own]) for own in fits)
-    if (robust <= 1.3**2 * classical).all():
+    classical, sandwich = (np.hstack([fit.covariance.diagonal() for fit in own]) for own in fits)
+    if (sandwich <= 1.3**2 * classical).all():
         return []
     return [
         "Some intervals in effects.tsv are too narrow, since they assume equal variances and the "

@@ -113,6 +113,12 @@ def test_a_region_absent_from_a_whole_file_is_missing(folder):
     assert gaps.sum() == 2 and gaps["lh_S_interm_prim-Jensen_thickness"] == 1
 
 
+def test_two_folders_of_one_name_are_refused(folder):
+    shutil.copytree(stats(folder, "").parent, folder / "rerun" / f"{FIRST}_ses-M000")
+    with pytest.raises(InputError, match=f"rerun.* both belong to '{FIRST}'"):
+        read_features(folder)
+
+
 def test_sessions_must_be_chosen(folder):
     nested = folder / FIRST / "ses-M012/t1/freesurfer_cross_sectional" / f"{FIRST}_ses-M012"
     shutil.copytree(stats(folder, "").parent, nested)

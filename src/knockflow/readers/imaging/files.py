@@ -17,7 +17,7 @@ _TABLE = re.compile(rb'(\xef\xbb\xbf)?"?(Measure:\w+|[lr]h\.[\w.]+\.[a-z]+)"?[\s
 _SUBJECT_PARTS = {"stats", "mri", "surf", "scripts"}
 _TEMPLATE = re.compile(r"fsaverage.*|[lr]h\.EC_average|cvs_avg35.*|bert|V1_average")
 # Labels such as sub-002_S_0295 break the BIDS rule, so a label runs on to the next key or suffix.
-_SUBJECT = re.compile(r"(?<![A-Za-z0-9])sub-[A-Za-z0-9]+(?:(?:_[A-Za-z]+)?[_-]\d+(?![A-Za-z]))*")
+_SUBJECT = re.compile(r"(?<![A-Za-z0-9])sub-[A-Za-z0-9]+(?:(?:_[A-Z]+_|[_-])\d+(?![^\W_]))*")
 _DEPTH = 6
 """Clinica keeps a subject's folder five levels below the top of its output."""
 

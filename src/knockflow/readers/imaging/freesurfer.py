@@ -75,9 +75,9 @@ def _values(subject: Subject, measures: list[str]) -> dict[str, float]:
 
 
 def read_subjects(scans: list[files.Scan], request: Request, ledger: Ledger) -> AnnData:
-    options, chosen = request.options, subjects.identify(scans, request, ledger)
-    folders = {name: scan.path for name, scan in chosen}
-    stats = options.stats or files.usual_stats([scan for _, scan in chosen])
+    options, chosen = request.options, subjects.by_sample(scans, request, ledger)
+    folders = {name: scan.path for name, scan in chosen.items()}
+    stats = options.stats or files.usual_stats(list(chosen.values()))
     if not stats:
         raise InputError(
             f"{request.path}: no subject has any of the stats files {some(files.USUAL_STATS)}. "

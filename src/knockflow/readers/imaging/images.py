@@ -85,7 +85,7 @@ def _measure_all(
 def read_images(scans: list[files.Scan], request: Request, ledger: Ledger) -> AnnData:
     options = request.options
     names = read_label_names(options.atlas_labels, ledger) if options.atlas_labels else {}
-    read = _measure_all(dict(subjects.identify(scans, request, ledger)), request, ledger)
+    read = _measure_all(subjects.by_sample(scans, request, ledger), request, ledger)
     keys = sorted({key for measures in read.values() for key in measures})
     absent = np.nan if options.atlas else 0.0  # A label that a segmentation lacks has no volume.
     values = np.array([[measures.get(key, absent) for key in keys] for measures in read.values()])

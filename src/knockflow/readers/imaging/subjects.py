@@ -86,6 +86,17 @@ def identify(scans: list[Scan], request: Request, ledger: Ledger) -> list[tuple[
     return list(zip(names, scans, strict=True))
 
 
+def by_sample(scans: list[Scan], request: Request, ledger: Ledger) -> dict[str, Scan]:
+    """As ``identify``, for files and folders, of which no two may have one name."""
+    chosen: dict[str, Scan] = {}
+    for name, scan in identify(scans, request, ledger):
+        if chosen.setdefault(name, scan) is not scan:
+            raise InputError(
+                f"{chosen[name].path} and {scan.path} both belong to {name!r}. Rename or remove one."
+            )
+    return chosen
+
+
 def leave_out(problems: dict[str, str], among: int, request: Request, ledger: Ledger) -> None:
     """Record the subjects whose files cannot be used, or stop. ``problems`` name the files."""
     if not problems:

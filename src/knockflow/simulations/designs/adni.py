@@ -75,7 +75,7 @@ def _harmonised(name: str) -> str:
 
 def _scores(rng: np.random.Generator, female: Floats, age: Floats, head: Floats) -> pd.DataFrame:
     """Every measure in standard units. Those of a kind share a factor, and all fall with age."""
-    n, columns = len(female), {}
+    n, columns = len(female), dict[str, Floats]()
     for names in _SEGMENTS.values():
         columns |= {_harmonised(name): 0.5 * head + 0.85 * rng.normal(size=n) for name in names}
     for measure in _CORTICAL:
@@ -131,7 +131,7 @@ def _write_subject(folder: Path, person: dict[str, float], head_size: float) -> 
 
 def _visits(rng: np.random.Generator, people: pd.DataFrame, decline: Floats) -> pd.DataFrame:
     """People drop out at random and miss single tests. Rows are in no order."""
-    n, tables = len(people), []
+    n, tables = len(people), list[pd.DataFrame]()
     last = rng.choice(_MONTHS, n, p=[0.02, 0.03, 0.05, 0.2, 0.3, 0.3, 0.1])
     first = {
         name: mean + abs(rate) * rng.normal(size=n) / 2 for name, (mean, rate, _) in _SCORES.items()
