@@ -18,16 +18,10 @@ import numpy as np
 from knockflow.arrays import Floats, Ints
 from knockflow.compiled import kernel
 from knockflow.config.statistic import Statistic
-from knockflow.screening.marginal import against
+from knockflow.screening.marginal import against, null_residuals
 from knockflow.screening.null import fit_null
 from knockflow.statistics.base import Problem
 from knockflow.study import Outcome
-
-
-def unexplained(problem: Problem) -> Floats:
-    """What the covariates leave of the outcome: (n, 1), or (n, classes) for more than two."""
-    residuals = fit_null(problem.covariates, problem.outcome).fit.residuals
-    return residuals if residuals.shape[1] == 1 else np.c_[-residuals.sum(axis=1), residuals]
 
 
 @kernel
@@ -83,7 +77,7 @@ def kolmogorov_smirnov(problem: Problem, settings: Statistic, rng: np.random.Gen
     Without covariates this is sqrt(n0 n1 / n) times the distance between the two classes'
     distribution functions. Of several classes, the one furthest from the rest counts.
     """
-    residuals = unexplained(problem)
+    residuals = null_residuals(problem.covariates, problem.outcome)
     residuals = residuals / np.maximum(np.linalg.norm(residuals, axis=0), 1e-12)
     gaps = np.zeros(problem.design.shape[:2])
     for rows, out in zip(problem.design, gaps, strict=True):

@@ -5,12 +5,14 @@ outcome type, and for a binary one without covariates it is the Gini criterion. 
 offered to the trees as well, for their interactions and their nonlinear effects.
 """
 
+import re
+
 import numpy as np
 
 from knockflow.arrays import Floats, Ints
 from knockflow.config.statistic import Statistic
+from knockflow.screening.marginal import null_residuals
 from knockflow.statistics.base import Problem
-from knockflow.statistics.marginal import unexplained
 
 _BOOSTING = {
     "objective": "l2",
@@ -54,7 +56,10 @@ def forest(problem: Problem, settings: Statistic, rng: np.random.Generator) -> F
 
 
 def boosting(problem: Problem, settings: Statistic, rng: np.random.Generator) -> Floats:
-    """The total gain of each column's splits in small boosted trees."""
+    """The sum of the roots of the gains of each column's splits in small boosted trees.
+
+    With the gains themselves, a few early splits on a shared factor would decide the ranking.
+    """
     import lightgbm
 
     x, order = _columns(problem, rng)
@@ -68,8 +73,15 @@ def boosting(problem: Problem, settings: Statistic, rng: np.random.Generator) ->
         booster = lightgbm.Booster(options, data)
         for _ in range(settings.trees):
             booster.update()
-        gains += booster.feature_importance("gain")
-    return _scores(gains / len(x), order, problem)
+        columns, split_gains = _splits(booster.model_to_string())
+        gains += np.bincount(columns.astype(int), np.sqrt(split_gains / len(x)), x.shape[1])
+    return _scores(gains, order, problem)
+
+
+def _splits(model: str) -> list[Floats]:
+    """The column and the gain of every split. LightGBM's tables of them are far slower."""
+    lines = (re.findall(rf"^{key}=(.*)$", model, re.M) for key in ("split_feature", "split_gain"))
+    return [np.array(" ".join(found).split(), float) for found in lines]
 
 
 def _leaf(n: int, most: int) -> int:
@@ -86,7 +98,7 @@ def _columns(problem: Problem, rng: np.random.Generator) -> tuple[Floats, Ints]:
 
 def _response(problem: Problem) -> Floats:
     """(n, m), of variance 1, so that sources with outcomes in different units compare."""
-    y = unexplained(problem)
+    y = null_residuals(problem.covariates, problem.outcome)
     return np.ascontiguousarray(y / (y.std() or 1.0), np.float64)
 
 
