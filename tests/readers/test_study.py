@@ -71,7 +71,7 @@ def test_ids_that_differ_on_purpose_are_not_matched(load):
         (FEATURES, "id,y,y\ns1,1,2\ns2,1,2\n", "two different columns are called 'y'"),
         (FEATURES, "id\ty\ns1\t1,234\ns2\t5\n", "column 'y': '1,234' may have a decimal mark"),
         ("a,b\n0.5,1\n0.7,2\n", "id,y\n0,1\n1,2\n", "f: no column of ids"),
-        ("a,b\n0.5,1\n0.7,2\n", "y,z\n1,1\n1,2\n2,2\n", "no ids, and 2 against 3 rows"),
+        ("a,b\n0.5,1\n0.7,2\n", "y,z\n1,1\n1,2\n", "s: no column of ids.*`id: false`"),
         (",1,2\n1,5,6\n2,7,8\n", "id,y\n1,1\n2,2\n", "both the rows and the columns.*`orientation"),
     ],
 )
@@ -80,9 +80,36 @@ def test_bad_pairs(load, features, sheet, message):
         load(features, sheet)
 
 
-def test_files_without_ids_go_by_order_with_a_caveat(load, ledger):
-    assert load("a,b\n0.5,1\n0.7,2\n", "y,z\n1,1\n1,2\n").shape == (2, 2)
+def test_files_go_by_order_only_on_request(load, ledger):
+    features, keys = "a,b\n0.5,1\n0.7,2\n", {"id": False}
+    assert load(features, "y,z\n1,1\n1,2\n", sheet_keys=keys).shape == (2, 2)
     assert "matched in order" in ledger.caveats[0]
+    with pytest.raises(InputError, match="no ids, and 2 against 3 rows"):
+        load(features, "y,z\n1,1\n1,2\n2,2\n", sheet_keys=keys)
+
+
+@pytest.mark.parametrize(
+    ("features", "sheet"),
+    [
+        ("mouse,a\n1.1,1\n1.2,2\n", "mouse,y\n1.2,high\n1.1,low\n"),
+        ("entrez,s1,s2\n7157,1,2\n", "id,y\ns2,high\ns1,low\n"),
+        (FEATURES, "Samples, 2024\nid,y,z\ns2,high,a\ns1,low,b\n"),
+        (FEATURES, "Project:,Alpha\nDate:,today\n\nid,y\ns2,high\ns1,low\n"),
+        (FEATURES, "#made on Monday,by me\nid,y\ns2,high\ns1,low\n"),
+        (FEATURES, '"y"\n"s2","high"\n"s1","low"\n'),
+        (FEATURES, "id\ty\tnote\ns2\thigh\ns1\tlow\tlate\n"),
+        (FEATURES, "y,who\nhigh,s2\nlow,s1\n"),
+    ],
+)
+def test_awkward_pairs(load, features, sheet):
+    study = load(features, sheet)
+    assert study.obs["y"].tolist() == ["low", "high"]
+    assert study.X[0, 0] == 1
+
+
+def test_semicolons_imply_a_decimal_comma(load):
+    study = load("id;a\ns1;1,250\ns2;7,000\n", "id;y\ns1;2,125\ns2;3\n")
+    assert (study.X[:, 0].tolist(), study.obs["y"].tolist()) == ([1.25, 7], ["2.125", "3"])
 
 
 @pytest.mark.parametrize("text", ["id,a,Y\ns1,0.5,x\ns2,2,z\n", "id;s1;s2\na;0,5;2\nY;x;z\n"])

@@ -1,7 +1,6 @@
 """Tidying columns of text: one spelling of missing values and one way to write numbers."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from knockflow.readers.numbers import (
     MISSING_NUMBERS,
     Notation,
     ambiguous,
+    is_doubtful,
     looks_numeric,
     numeric_codes,
 )
@@ -64,19 +64,21 @@ def _among_labels(cells: list[str], habits: set[str], own: set[str]) -> frozense
     return MISSING_LABELS | own | dashes | (habits - {"-"})
 
 
+def _has_mark(cell: str) -> bool:
+    return "." in cell or "," in cell
+
+
 def _plain_numbers(
     cells: list[str], overall: Notation, options: File, about: str | None
 ) -> dict[str, str | float]:
-    notation = replace(overall)
-    if options.decimal is None:
-        notation = Notation(separator=";")  # so that the column alone never settles 1.234
-        if doubtful := notation.learn(cells):
-            if overall.mark == doubtful[-4] or (overall.grouped and overall.mark):
-                notation = overall
-            elif about:
-                raise ambiguous(about, doubtful)
-            else:
-                return {}
+    notation = overall
+    if options.decimal is None and not all(map(is_doubtful, filter(_has_mark, cells))):
+        notation = Notation()  # this column shows its own mark
+        notation.learn(cells)
+    elif not overall.grouped:
+        doubtful = [cell for cell in cells if is_doubtful(cell) and cell[-4] != overall.mark]
+        if doubtful and about:
+            raise ambiguous(about, doubtful[0])
     plain = notation.to_points(pa.array(cells, pa.large_string())).to_pylist()
     codes = numeric_codes(options.missing)
     return {

@@ -12,6 +12,7 @@ from knockflow.ledger import Ledger
 from knockflow.readers import streams
 from knockflow.readers.numbers import MISSING_NUMBERS, looks_numeric
 from knockflow.readers.records import FIELD, Record, peek
+from knockflow.readers.vocabulary import names_ids, names_samples
 
 _HASH_HEADER = re.compile(
     r"#\s*(otu|sample|feature|asv)[ _]?(id|name)|#(name|classification)", re.I
@@ -30,6 +31,8 @@ class Rows:
     """None where the cells were typed, as in a workbook."""
     categorical: list[str] = field(default_factory=list)
     """Columns that the file declares to hold labels."""
+    may_be_short: bool = False
+    """Whether rows may lack their last cells, as when an editor trims trailing tabs."""
 
     def place(self, line: int) -> str:
         return f"{self.where}, {'line' if self.separator else 'row'} {line}"
@@ -56,6 +59,11 @@ def _is_header_of(record: Record, below: list[Record]) -> bool | None:
     return sum(verdicts) > len(verdicts) / 2 if verdicts else None
 
 
+def _heads_ids(record: Record) -> bool:
+    name = record.text.partition(FIELD)[0].strip()
+    return name.lower() in ("id", "gene") or names_samples(name)
+
+
 def _is_title(record: Record, below: list[Record], width: int) -> bool:
     if not below or width == 1:
         return False
@@ -65,7 +73,9 @@ def _is_title(record: Record, below: list[Record], width: int) -> bool:
     if filled >= width and record.cells()[1:filled].count("") <= (filled - 1) // 3:
         return False
     header_follows = _is_header_of(below[0], below[1:])
-    return header_follows is not False if filled == 1 else bool(header_follows)
+    if header_follows is None and filled == 1:  # R writes no spaces in the name of a lone column
+        return " " in record.text or record.width > 1 or names_ids(below[0].cells()[0])
+    return bool(header_follows)
 
 
 def _locate(start: list[Record]) -> Record:
@@ -77,6 +87,11 @@ def _locate(start: list[Record]) -> Record:
     width = max(counts, key=lambda filled: (counts[filled], filled))
     place = next(n for n, row in enumerate(rows) if not _is_title(row, rows[n + 1 : n + 22], width))
     first = rows[place]
+    for above, row in itertools.pairwise(rows[place : place + 10]):
+        is_apart = row.line > above.line + 1 and not _heads_ids(first)
+        if (is_apart or _filled_width(above) < width) and _heads_ids(row) and not _indent(first):
+            return row  # below a block such as `Project:,Alpha`
+
     marked = [
         record
         for record in start
@@ -90,7 +105,9 @@ def _locate(start: list[Record]) -> Record:
     marked = [record for record in marked if record.width == first.width]
     if marked:
         named = _is_header_of(first, rows[place + 1 :])
-        if named is False or (named is None and not marked[-1].text.startswith("# ")):
+        if named is False or (
+            named is None and not (marked[-1].text.startswith("# ") or _heads_ids(first))
+        ):
             return marked[-1]
     return first
 
@@ -148,6 +165,9 @@ def _body(rows: Rows, records: Iterator[Record], header: str, ledger: Ledger) ->
         )
         if is_remark or (record.text == header and width > 1):
             skipped.append(record.line)
+        elif found < width and rows.may_be_short:
+            ledger.note(f"{rows.where}: the last cells of short rows were taken to be missing.")
+            yield Record(record.line, record.text + FIELD * (width - found))
         elif found == 1 < width:  # a footer, unless rows follow
             lone = lone or record
             skipped.append(record.line)

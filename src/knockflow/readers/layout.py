@@ -76,6 +76,8 @@ def by_rows(
     count = len(grid.values)
     if labels.names is None:
         ledger.note(f"{grid.where}: has no id column, so rows are numbered from 0. See `id`.")
+    elif not vocabulary.names_ids(labels.heading):
+        ledger.note(f"{grid.where}: ids were taken from the column {labels.heading!r}. See `id`.")
     samples = labels.names or [str(row) for row in range(count)]
     names = {column: grid.header[column] for column in columns}
     parts = _Parts(names, request, declared)

@@ -39,6 +39,11 @@ def looks_numeric(cell: str) -> bool:
     return _LIKE_NUMBER.fullmatch(cell) is not None
 
 
+def is_doubtful(cell: str) -> bool:
+    """Whether a number's one mark could set apart either decimals or thousands."""
+    return _EITHER.fullmatch(cell) is not None
+
+
 def as_text(value: Any) -> str:
     """A typed cell as it would be written: whole numbers have no point, and no digit is lost."""
     if isinstance(value, float | np.floating):
@@ -93,7 +98,7 @@ class Notation:
         doubtful, grouping = {}, set()
         for cell in cells:
             cell = cell.replace("\u2212", "-")
-            if _EITHER.fullmatch(cell):
+            if is_doubtful(cell):
                 doubtful[cell[-4]] = cell
             elif "." in cell or "," in cell:
                 for mark, other, pattern in ((".", ",", _WITH_POINT), (",", ".", _WITH_COMMA)):
@@ -105,6 +110,8 @@ class Notation:
             self.grouped = self.mark in grouping
         elif set(doubtful) == {"."} and self.separator != ";":
             self.mark = "."
+        elif set(doubtful) == {","} and self.separator == ";":  # which is why semicolons are used
+            self.mark = ","
         elif doubtful:
             return doubtful.get(",") or doubtful["."]
         return None

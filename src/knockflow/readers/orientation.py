@@ -77,6 +77,8 @@ def _guess_column(grid: Grid, request: Request, has_counter: bool) -> int | None
     best = max(shared, key=lambda column: shared[column], default=first)
     if shared.get(best, 0) > min(count, len(request.sample_ids or ())) / 2:
         return best
+    if not likely and _shared(header, request) and not _shared([header[first]], request):
+        return first  # numbers that name features, such as Entrez ids
     return likely[0] if likely else None
 
 

@@ -128,7 +128,7 @@ def _join(
 def _cells(table: Rows | pd.DataFrame, where: str) -> tuple[list[str], list[list[str]], list[str]]:
     """The header, the columns' text, and the names of the columns declared to hold labels."""
     if isinstance(table, Rows):
-        rows = []
+        rows, table.may_be_short = [], table.separator == "\t"
         for record in table.records:
             rows.append(record.cells())
             limits.check_size(len(rows), len(table.header), where)
@@ -142,14 +142,13 @@ def _cells(table: Rows | pd.DataFrame, where: str) -> tuple[list[str], list[list
 
 
 def _id_column(
-    header: list[str], columns: list[list[str]], needed: list[str], about_samples: bool
-) -> int | None:
+    header: list[str], columns: list[list[str]], needed: list[str], about_samples: bool, where: str
+) -> int:
     """The first column, unless it only counts rows or cannot hold the ids of samples."""
 
     def is_distinct(place: int) -> bool:
         cells = [cell for cell in columns[place] if cell]
-        whole = not all(map(looks_numeric, cells)) or all(map(str.isdecimal, cells))
-        return whole and len(set(cells)) == len(cells) > len(columns[place]) / 2
+        return len(set(cells)) == len(cells) > len(columns[place]) / 2
 
     def is_text(place: int) -> bool:
         return not any(map(looks_numeric, columns[place]))
@@ -164,10 +163,14 @@ def _id_column(
     places = [p for p in range(first, len(header)) if fold(header[p]) not in wanted]
     named = [p for p in places if vocabulary.names_samples(header[p]) or fold(header[p]) == "id"]
     for place in [first] * is_text(first) + named + [first] + list(filter(is_text, places)):
-        if is_distinct(place):
+        if place in places and is_distinct(place):
             return place
-    is_data = fold(header[first]) in wanted or not is_text(first)
-    return named[0] if named else None if is_data else first
+    if not named and not is_text(first):
+        raise InputError(
+            f"{where}: no column of ids was found. Name it in `id`, or set `id: false` to match "
+            "rows in order."
+        )
+    return named[0] if named else first
 
 
 def _read_file(
@@ -180,7 +183,11 @@ def _read_file(
     if isinstance(options.id, str):
         place: int | None = header.index(find_column(options.id, header, where, "id"))
     else:
-        place = None if options.id is False else _id_column(header, columns, needed, about_samples)
+        place = (
+            None
+            if options.id is False
+            else _id_column(header, columns, needed, about_samples, where)
+        )
         if place:
             ledger.note(f"{where}: ids were taken from the column {header[place]!r}. See `id`.")
     index = [str(row) for row in range(len(columns[0]))] if place is None else columns[place]
