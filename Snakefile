@@ -13,6 +13,7 @@ include: "workflow/rules/inputs.smk"
 include: "workflow/rules/selection.smk"
 include: "workflow/rules/follow_ups.smk"
 include: "workflow/rules/results.smk"
+include: "workflow/rules/simulations.smk"
 
 
 rule all:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
@@ -30,6 +31,9 @@ def running(threads: int, *, progress: bool = False) -> Iterator[None]:
     """Let ``each`` use this many threads. BLAS gets one: its rounding depends on its threads."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
 
+    # Freeing one large block raises glibc's threshold for handing memory back to the kernel.
+    # Otherwise every draw's temporaries are paged in afresh, which takes a third of its time.
+    np.empty(31 << 20, np.uint8)
     before = _threads.set(threads), _progress.set(progress)
     try:
         with threadpool_limits(1):

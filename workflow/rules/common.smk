@@ -13,7 +13,7 @@ if (CHECKOUT_SOURCE / "knockflow").is_dir():
 from knockflow import bundle, downloads
 from knockflow.errors import InputError
 from knockflow.jobs import cost, planner
-from knockflow.jobs.batches import span
+from knockflow.jobs.batches import batches, span
 from knockflow.jobs.context import PREFIX, failures
 from knockflow.jobs.settings import signature, stage_settings
 from knockflow.pipeline import follow_ups
@@ -27,6 +27,7 @@ SCORES = ".knockflow/{name}/scores/{layer}/{source}/{batch}.npz"
 SELECTION = ".knockflow/{name}/selection.npz"
 TRIALS = ".knockflow/{name}/trials/{batch}.npz"
 ADDITION = ".knockflow/{name}/additions/{step}.npz"
+SIMULATED = ".knockflow/simulations/{experiment}/{batch}.npz"
 
 
 def read_configuration():
@@ -45,6 +46,8 @@ def read_configuration():
 
 CONFIG = read_configuration()
 ANALYSES = {analysis.name: analysis for analysis in CONFIG.analyses}
+GRID = CONFIG.simulations
+EXPERIMENTS = {experiment.name: experiment for experiment in GRID.experiments}
 REPORTED = [name for name, analysis in ANALYSES.items() if not analysis.export]
 
 
@@ -161,6 +164,18 @@ def result_tables(analysis):
     return {f"results/{analysis.name}/{name}.tsv": name.partition("/")[0] for name in names}
 
 
+def simulated_files(wildcards):
+    return [
+        SIMULATED.format(experiment=name, batch=batch)
+        for name, one in EXPERIMENTS.items()
+        for batch in batches(f".knockflow/simulations/{name}", one.replicates, one.batch)
+    ]
+
+
+def experiment_settings(wildcards):
+    return EXPERIMENTS[wildcards.experiment].model_dump_json(exclude={"replicates", "batch"})
+
+
 # Resources, from the data's shape. Both double with each retry.
 
 
@@ -208,6 +223,12 @@ def report_cost(name):
 
 def small_cost(wildcards):
     return cost.Cost(megabytes=200, seconds=120)
+
+
+def simulation_cost(wildcards):
+    one = EXPERIMENTS[wildcards.experiment]
+    runs = len(span(wildcards.batch)) * len(one.cells) * len(one.methods) * one.repeats
+    return cost.Cost(megabytes=1500, seconds=10 * runs)
 
 
 def memory(estimate):

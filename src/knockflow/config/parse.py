@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, PositiveInt, ValidationError
 
@@ -10,6 +10,7 @@ from knockflow.config.analysis import Analysis
 from knockflow.config.base import Section
 from knockflow.config.counts import CountOptions
 from knockflow.config.omics import GenotypeOptions, SingleCellOptions
+from knockflow.config.simulations import Simulations
 from knockflow.errors import InputError, some
 from knockflow.names import fold
 from knockflow.study import FEATURE_LAYER
@@ -26,6 +27,8 @@ class Config(Section):
     """The analyses to run, each with a folder of results."""
     batch_size: PositiveInt | None = None
     """Draws per scoring job; chosen from the data's shape when left out. Results do not change."""
+    simulations: Literal["quick", "full"] | Simulations = "quick"
+    """What `snakemake simulations` runs: a grid from `config/simulations/`, or your own."""
 
 
 def _explain(error: ValidationError, given: Any) -> str:
@@ -109,8 +112,8 @@ def _part_problem(part: Analysis) -> str | None:
 
 
 def _problem(analysis: Analysis) -> str | None:
-    if fold(analysis.name) == "index.html":
-        return "`index.html` is the name of the index page. Rename the analysis."
+    if fold(analysis.name) in ("index.html", "simulations"):
+        return f"the workflow writes results/{analysis.name} itself. Rename the analysis."
     layers = [FEATURE_LAYER, *(layer.name for layer in analysis.layers)]
     if repeated := _repeated(layers):
         return f"the layer name {some(repeated)} is taken. Rename the layer."

@@ -34,7 +34,7 @@ analyses:
 
 This page and `schema.json` are made by `python -m knockflow.config.reference`.
 """
-_WORDS = {str: "text", int: "integer", float: "number", bool: "true or false"}
+_WORDS = {str: "text", int: "integer", float: "number", bool: "true or false", Any: "anything"}
 
 
 def _title(section: type[Section]) -> str:

@@ -34,7 +34,11 @@ def load_config(merged: Mapping[str, Any], files: Sequence[str | Path]) -> Confi
     written = {key: value for path in files for key, value in read_config(path).items()}
     if files and not (written.keys() | given.keys()) - {"batch_size", "simulations"}:
         written = read_config(bundle.studies()["demo"]) | written
-    return parse_config(written | given, str(files[-1]) if files else "The configuration")
+    written |= given
+    grid = written.get("simulations", "quick")
+    if grid in ("quick", "full"):
+        written |= read_config(bundle.root() / "config" / "simulations" / f"{grid}.yaml")
+    return parse_config(written, str(files[-1]) if files else "The configuration")
 
 
 def side_files(analysis: Analysis, step: str) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 from knockflow import bundle
 from knockflow.checksums import sha256
 from knockflow.config.analysis import Analysis
+from knockflow.pipeline.plan import tests_marginally
 
 _PREPARE = (
     *("features", "samples", "annotations", "where", "outcome", "sources", "covariates"),
@@ -38,6 +39,8 @@ def stage_settings(analysis: Analysis, stage: str) -> str:
     keys = set(_KEYS[stage])
     if stage == "prepare" and analysis.screens_first:
         keys |= {"screening", "seed"}
+    if stage == "fit" and tests_marginally(analysis):
+        keys.add("statistic")
     unused: dict[str, Any] = {}
     if "selection" not in keys:
         unused = {

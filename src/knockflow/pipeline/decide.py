@@ -24,6 +24,11 @@ class Decision:
     scores: StudyScores
     """Empty for a comparator."""
 
+    @property
+    def limits(self) -> list[tuple[str, str]]:
+        """What the method found, as it ran, to weaken its guarantee."""
+        return [limit for layer in self.layers.values() for limit in layer.limits]
+
     def selected(self, layer: str = FEATURE_LAYER) -> list[str]:
         """The selected hypotheses; twins count once, under ``joined.unit``."""
         return [self.joined.names[layer][i] for i in np.flatnonzero(self.layers[layer].selected)]

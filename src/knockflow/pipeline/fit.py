@@ -55,6 +55,17 @@ def fit(source: Source, layer: str, analysis: Analysis) -> Fitted:
     return Fitted(name, sampler)
 
 
+def describe(source: Source, fitted: Fitted) -> dict[str, Any]:
+    """The sampler's facts, and the features whose counts could not support its full margin."""
+    facts: dict[str, Any] = fitted.sampler.describe()
+    if hasattr(fitted.sampler, "feature_models"):
+        facts["fallbacks"] = {}
+        for name, model in zip(source.features.names, fitted.sampler.feature_models(), strict=True):
+            if model != "full":
+                facts["fallbacks"].setdefault(model, []).append(name)
+    return facts
+
+
 def diagnose(source: Source, fitted: Fitted, analysis: Analysis) -> dict[str, Any]:
     """How one draw of copies compares with the originals."""
     from knockflow.diagnostics import diagnose as compare

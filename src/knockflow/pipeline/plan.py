@@ -41,11 +41,16 @@ class Shape:
         return self.p > max(1000, 2 * self.n)
 
 
+def tests_marginally(analysis: Analysis) -> bool:
+    """Conditional copies add nothing to such a statistic's guarantee, and cost it power."""
+    return analysis.statistic.name != "auto" and STATISTICS[analysis.statistic.name].marginal
+
+
 def _sampler(shape: Shape, analysis: Analysis) -> str:
     if analysis.knockoffs.sampler != "auto":
         return analysis.knockoffs.sampler
     if shape.scale == "counts":
-        return "zipg"
+        return "zipg_independent" if tests_marginally(analysis) else "zipg"
     if shape.scale == "relative":
         return "empirical"
     return "factor" if shape.wide else "gaussian"
@@ -118,7 +123,7 @@ def _check(plan: Plan, source: Source, analysis: Analysis) -> None:
                 f"{where}: fixed-X knockoffs work with neither `pair` screening nor "
                 "`exposure.split`. Use `screening.method: split`, or another sampler."
             )
-    elif entry.gram_only:  # These are the penalised models, which otherwise cross-validate.
+    elif entry.gram_only and plan.statistic != "spike_slab":  # These cross-validate.
         folds, n = analysis.statistic.folds, len(source.samples)
         counts = {"samples": n // 2}
         if outcome.levels:

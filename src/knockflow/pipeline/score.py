@@ -1,12 +1,14 @@
 """Draw copies and measure importances, for one source and layer."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from knockflow.arrays import Floats, Ints
 from knockflow.config.analysis import Analysis
 from knockflow.errors import InputError
 from knockflow.parallel import each
-from knockflow.pipeline.fit import Fitted, predictors
+from knockflow.pipeline.fit import Fitted, describe, predictors
 from knockflow.pipeline.plan import resolve
 from knockflow.pipeline.scores import Scores
 from knockflow.preprocess.transform import transform
@@ -35,7 +37,10 @@ class _Scorer:
         self.analysis = analysis.for_source(source.name)
         self.groups = source.layers[layer].index
         self.data = predictors(source, fitted.name, analysis)
-        self.x = self._comparable(np.asfortranarray(self.data.x, np.float32))
+        by_column = np.asfortranarray(self.data.x, np.float32)
+        if fitted.name in ("gaussian", "factor"):  # These would convert it for every draw.
+            self.data = replace(self.data, x=by_column)
+        self.x = self._comparable(by_column)
         self.shift = None
         if shift is not None:
             self.shift = np.asfortranarray(shift * self.x.std(axis=0), np.float32)
@@ -136,4 +141,4 @@ def score(
     if not scorer.entry.signed:
         signed[:, -1] = np.abs(signed[:, -1]) * marginal
     names = source.layers[layer].names
-    return Scores(names, importances, signed, marginal, scorer.plan, fitted.sampler.describe())
+    return Scores(names, importances, signed, marginal, scorer.plan, describe(source, fitted))

@@ -101,9 +101,8 @@ def _summary(
     scores = decision.scores.get(first, [])
     plans = [one.plan for one in scores]
     draws = len(scores[0].importances) if scores else analysis.knockoffs.draws
-    found = [limit for layer in decision.layers.values() for limit in layer.limits]
     guarantee, caveats = promise(
-        analysis, plans, ledger, sources=len(profiles), draws=draws, found=found
+        analysis, plans, ledger, sources=len(profiles), draws=draws, found=decision.limits
     )
     caveats += [*ledger.caveats, *_data_caveats(catalogue, decision, features), *analysis.caveats]
     settings = resolved_settings(analysis, plans)

@@ -1,0 +1,20 @@
+from pathlib import Path
+
+from knockflow import storage
+from knockflow.config.simulations import Simulations
+from knockflow.jobs.context import job
+from knockflow.results.tsv import write_table
+from knockflow.simulations.summarise import overview, plot, tabulate
+
+with job(snakemake):
+    experiments, tables = Simulations.model_validate_json(snakemake.params.grid).experiments, []
+    outputs = zip(experiments, snakemake.output.tables, snakemake.output.plots, strict=True)
+    for experiment, table_path, plot_path in outputs:
+        own = [path for path in snakemake.input if Path(path).parent.name == experiment.name]
+        tables.append(tabulate(experiment, [one for path in own for one in storage.load(path)]))
+        with storage.atomic(table_path) as scratch:
+            write_table(tables[-1], scratch)
+        with storage.atomic(plot_path) as scratch:
+            plot(experiment, tables[-1], scratch)
+    with storage.atomic(snakemake.output.summary) as scratch:
+        write_table(overview(experiments, tables), scratch)

@@ -1,0 +1,144 @@
+"""Run an experiment's methods on its data sets, through the stages that every analysis uses."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from knockflow.api import prepare_data
+from knockflow.config.analysis import Analysis
+from knockflow.config.simulations import Experiment
+from knockflow.errors import InputError
+from knockflow.guarantee import promise
+from knockflow.jobs.settings import stage_settings
+from knockflow.parallel import each
+from knockflow.pipeline.decide import Decision, compare, decide, target
+from knockflow.pipeline.fit import fit
+from knockflow.pipeline.preflight import preflight
+from knockflow.pipeline.run import screened
+from knockflow.pipeline.score import score
+from knockflow.pipeline.scores import Scores, concatenate
+from knockflow.prepared import Prepared
+from knockflow.registry import load
+from knockflow.seeds import stream
+from knockflow.simulations.designs.base import Design
+from knockflow.simulations.designs.table import DESIGNS
+from knockflow.study import FEATURE_LAYER
+
+Record = dict[str, Any]
+"""One method's result in one layer of one run."""
+
+
+def merged(*settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Later keys win; sections are merged key by key."""
+    result: dict[str, Any] = {}
+    for given in settings:
+        for key, value in given.items():
+            both = isinstance(value, dict) and isinstance(result.get(key), dict)
+            result[key] = merged(result[key], value) if both else value
+    return result
+
+
+def make_design(experiment: Experiment, cell: Mapping[str, Any], seed: int) -> Design:
+    design, parameters = load(DESIGNS[experiment.design]), {**experiment.parameters, **cell}
+    try:
+        inspect.signature(design).bind(seed, **parameters)
+    except TypeError as error:
+        known = ", ".join(list(inspect.signature(design).parameters)[1:])
+        raise InputError(
+            f"Experiment {experiment.name!r} {error}. Its design takes {known}."
+        ) from None
+    return design(seed, **parameters)
+
+
+class _SharedScores:
+    """Methods that differ only in selection, or in having fewer draws, share their draws."""
+
+    def __init__(self) -> None:
+        self.kept: dict[tuple[str, str, str], Scores] = {}
+
+    def of(self, tested: Prepared, layer: str, analysis: Analysis) -> Iterator[Scores]:
+        own = [one for one in analysis.layers if one.name == layer]
+        settings = stage_settings(analysis.model_copy(update={"layers": own}), "score")
+        draws = analysis.knockoffs.draws
+        for source in tested.sources:
+            key = settings, layer, source.name
+            have = [self.kept[key]] if key in self.kept else []
+            new = range(sum(len(scores.importances) for scores in have), draws)
+            if new:
+                fitted = fit(source, layer, analysis)
+                have.append(score(source, layer, fitted, analysis, len(tested.sources), new))
+                self.kept[key] = concatenate(have, draws)
+            yield concatenate([self.kept[key]], draws)
+
+
+def _analyse(
+    design: Design, settings: dict[str, Any], shared: _SharedScores
+) -> tuple[Analysis, Decision, str]:
+    analysis, prepared = prepare_data(design.features, design.samples, **settings)
+    tested = screened(prepared, analysis)
+    plans = preflight(tested, analysis).plans
+    if plans:
+        scores = {layer: list(shared.of(tested, layer, analysis)) for layer in analysis.layer_names}
+        decision = decide(tested.catalogue, tested.profiles, scores, analysis)
+    else:
+        decision = compare(tested, analysis)
+    guarantee, _ = promise(
+        analysis,
+        plans,
+        tested.catalogue.ledger,
+        sources=len(tested.sources),
+        draws=analysis.knockoffs.draws,
+        found=decision.limits,
+    )
+    return analysis, decision, guarantee
+
+
+def _layers(design: Design, decision: Decision) -> Iterator[tuple[str, set[str], set[str], int]]:
+    """Per layer: what was selected, what is true, and the number of hypotheses.
+
+    A method that ignores a layer selects the groups of its selected features.
+    """
+    features = set(decision.selected()) if FEATURE_LAYER in decision.layers else set()
+    if FEATURE_LAYER in decision.layers:
+        yield FEATURE_LAYER, features, set(design.truth), design.features.shape[1]
+    for layer in design.settings.get("layers", []):
+        name, group = layer["name"], layer["groups"]
+        chosen = decision.selected(name) if name in decision.layers else map(group.get, features)
+        yield (
+            name,
+            set(chosen),
+            {group[feature] for feature in design.truth},
+            len(set(group.values())),
+        )
+
+
+def _replicate(experiment: Experiment, seed: int, replicate: int) -> Iterator[Record]:
+    data_seed = int(stream(seed, experiment.design, replicate).integers(1 << 40))
+    for index, cell in enumerate(experiment.cells):
+        design = make_design(experiment, cell, data_seed)
+        question = {k: v for k, v in design.settings.items() if k not in ("knockoffs", "statistic")}
+        for repeat in range(experiment.repeats):
+            shared = _SharedScores()
+            for method, own in experiment.methods.items():
+                settings = merged(question, experiment.settings, own, {"seed": data_seed + repeat})
+                analysis, decision, guarantee = _analyse(design, settings, shared)
+                for layer, chosen, true, size in _layers(design, decision):
+                    yield {
+                        "cell": index,
+                        "method": method,
+                        "layer": layer,
+                        "replicate": replicate,
+                        "selected": sorted(chosen),
+                        "hypotheses": size,
+                        "fdp": len(chosen - true) / max(1, len(chosen)),
+                        "power": len(chosen & true) / len(true) if true else None,
+                        "target": target(analysis, layer),
+                        "guarantee": guarantee,
+                    }
+
+
+def simulate(experiment: Experiment, seed: int, replicates: range) -> list[Record]:
+    runs = each(
+        lambda number: list(_replicate(experiment, seed, number)), replicates, experiment.name
+    )
+    return [record for run in runs for record in run]

@@ -1,0 +1,101 @@
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+import yaml
+from pandas.testing import assert_frame_equal
+from synthetic import quick, study, write
+
+from knockflow import load_result
+
+RUN = [sys.executable, "-m", "knockflow", "run"]
+
+
+def kill_when(ready, config, folder, **options):
+    """Start a run, and kill it and all its jobs without warning."""
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(
+        [*RUN, config], cwd=folder, start_new_session=True, **quiet, **options
+    ) as run:
+        while run.poll() is None and not ready():
+            time.sleep(0.02)
+        if run.poll() is None:
+            os.killpg(run.pid, signal.SIGKILL)
+    return run.returncode
+
+
+def test_a_killed_run_resumes_without_redoing_finished_batches(tmp_path, call):
+    x, sheet = study()
+    config = {"analyses": [write(tmp_path, x, sheet)], "batch_size": 1}
+    (tmp_path / "c.yaml").write_text(yaml.safe_dump(config))
+
+    def batches():
+        return {
+            path: path.stat().st_ino for path in tmp_path.glob(".knockflow/one/scores/*/*/*.npz")
+        }
+
+    assert kill_when(lambda: len(batches()) >= 3, "c.yaml", tmp_path) == -signal.SIGKILL
+    before = batches()
+    assert not (tmp_path / "results/one/features.tsv").exists()
+    output = call(*RUN, "c.yaml", cwd=tmp_path)
+    assert before.items() <= batches().items()
+    assert output.count("(Rule: score)") == 4 - len(before) and "(Rule: fit)" not in output
+    expected = quick(x, sheet, knockoffs={"draws": 4}).features
+    assert_frame_equal(load_result(tmp_path / "results/one").features, expected, check_exact=True)
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    mount = ["mount", "-t", "tmpfs", "-o", "size=8m", "tmpfs", tmp_path]
+    if sys.platform != "linux" or subprocess.run(mount, capture_output=True).returncode:
+        pytest.skip("needs the right to mount a small file system")
+    yield tmp_path
+    subprocess.run(["umount", "--lazy", tmp_path], check=True)
+
+
+def test_a_full_disk_is_named_and_leaves_earlier_results_whole(small_disk, call):
+    analysis = write(small_disk, *study())
+    (small_disk / "a.yaml").write_text(yaml.safe_dump({"analyses": [analysis]}))
+    (small_disk / "b.yaml").write_text(
+        yaml.safe_dump({"analyses": [analysis | {"selection": {"fdr": 0.3}}]})
+    )
+    call(*RUN, "a.yaml", cwd=small_disk)
+
+    def results():
+        return {
+            path: path.read_bytes() for path in small_disk.glob("results/**/*") if path.is_file()
+        }
+
+    before = results()
+    report = len(before[small_disk / "results/one/report.html"])
+    # No room at all; no room for Snakemake's backup; no room for the new report beside it.
+    for room in (0, report // 2 + 60_000, 3 * report // 2 + 100_000):
+        (small_disk / "ballast").write_bytes(b"")
+        disk = os.statvfs(small_disk)
+        (small_disk / "ballast").write_bytes(bytes(max(0, disk.f_bavail * disk.f_frsize - room)))
+        output = call(*RUN, "b.yaml", cwd=small_disk, check=False)
+        assert "no space left to write" in output and "Traceback" not in output, output
+        assert results() == before
+    (small_disk / "ballast").unlink()
+    call(*RUN, "b.yaml", cwd=small_disk)
+    assert load_result(small_disk / "results/one").summary["fdr"] == 0.3
+
+
+def test_the_crc_study_killed_at_random_points(opted_in, crc, data, run_crc, local_crc, tmp_path):
+    (tmp_path / "crc.yaml").write_text(yaml.safe_dump({"analyses": [crc], "batch_size": 10}))
+    rng, kills = random.Random(0), 0
+    for _ in range(8):
+        deadline = time.monotonic() + rng.uniform(2, 9)
+        environment = os.environ | {"KNOCKFLOW_DATA": str(data)}
+        kills += (
+            kill_when(
+                lambda end=deadline: time.monotonic() > end, "crc.yaml", tmp_path, env=environment
+            )
+            < 0
+        )
+    assert kills >= 3
+    assert run_crc(tmp_path) == local_crc
