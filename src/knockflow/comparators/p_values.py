@@ -68,9 +68,10 @@ def _fit(design: Floats, outcome: Outcome) -> tuple[Floats, list[Floats]]:
     elif outcome.type == "survival":
         fits = [sm.PHReg(y, design, status=outcome.event).fit()]
     elif outcome.type == "count":
-        # Overdispersion can defeat either variance, so a feature must pass with both.
+        # The dispersion is a working value, so a feature must pass with two estimates of variance.
+        family = sm.families.NegativeBinomial(alpha=0.5)
         options = ({"scale": "X2"}, {"cov_type": "HC0"})
-        fits = [sm.GLM(y, full, family=sm.families.Poisson()).fit(**one) for one in options]
+        fits = [sm.GLM(y, full, family=family).fit(**one) for one in options]
     else:
         fits = [sm.MNLogit(y, full).fit(disp=False)]
     slopes = np.atleast_2d(fits[0].params.T)

@@ -10,11 +10,12 @@ from knockflow.config.analysis import Analysis
 from knockflow.errors import InputError, some
 from knockflow.pipeline.decide import target
 from knockflow.pipeline.fit import analysed
-from knockflow.pipeline.join import Joined, join, sources_needed
+from knockflow.pipeline.join import Joined, join
 from knockflow.prepared import Prepared
 from knockflow.selection.base import LayerSelection
+from knockflow.selection.promise import sources_needed
 from knockflow.selection.search import lower_left, p_ladder
-from knockflow.study import Outcome, Source
+from knockflow.study import Source
 
 Combiner = Callable[[Floats, Ints], Floats]
 
@@ -34,14 +35,10 @@ def fisher(prepared: Prepared, analysis: Analysis) -> dict[str, LayerSelection]:
     return _run(prepared, analysis, combine.fisher, together=True)
 
 
-def _of_source(source: Source, analysis: Analysis) -> tuple[list[Floats], bool]:
-    """The features' p-values on each path, and whether the outcome's are marginal."""
-    x, features, wanted = (
-        analysed(source, analysis),
-        source.features.index,
-        analysis.selection.p_values,
-    )
-    given = (x, source.adjusters, source.outcome, features)
+def _of_source(source: Source, analysis: Analysis) -> tuple[Floats, bool]:
+    """The features' p-values, and whether they are marginal."""
+    x, wanted = analysed(source, analysis), analysis.selection.p_values
+    given = (x, source.covariates, source.outcome, source.features.index)
     found = None if wanted == "marginal" else p_values.joint(*given)
     if found is None and wanted == "joint":
         raise InputError(
@@ -49,26 +46,19 @@ def _of_source(source: Source, analysis: Analysis) -> tuple[list[Floats], bool]:
             f"{len(x)} samples: there are too few, or columns are collinear or separate the "
             "classes. Set `selection.p_values: marginal`, or use knockoffs."
         )
-    paths = [p_values.marginal(*given) if found is None else found]
-    if source.exposure is not None:
-        exposure = Outcome("continuous", source.exposure)
-        paths.append(p_values.marginal(x, source.covariates, exposure, features))
-    return paths, found is None
+    return (p_values.marginal(*given), True) if found is None else (found, False)
 
 
 def _of_layer(
-    sources: list[Source], paths: list[list[Floats]], joined: Joined, layer: str, within: Combiner
+    sources: list[Source], found: list[Floats], joined: Joined, layer: str, within: Combiner
 ) -> Floats:
-    """(sources, G), NaN where untested. A mediator has the larger p-value of its two paths."""
+    """(sources, G), NaN where untested."""
     values = np.full((len(sources), len(joined.names[layer])), np.nan)
-    for index, (source, own) in enumerate(zip(sources, paths, strict=True)):
-        grouping, first = (
-            source.layers[layer],
-            np.unique(source.features.index, return_index=True)[1],
-        )
+    for index, (source, own) in enumerate(zip(sources, found, strict=True)):
+        grouping = source.layers[layer]
+        first_columns = np.unique(source.features.index, return_index=True)[1]
         ours, theirs = joined.places(index, layer, grouping.names)
-        grouped = np.max([within(path, grouping.index[first]) for path in own], axis=0)
-        values[index, ours] = grouped[theirs]
+        values[index, ours] = within(own, grouping.index[first_columns])[theirs]
     return values
 
 
@@ -85,10 +75,10 @@ def _run(
     prepared: Prepared, analysis: Analysis, within: Combiner, together: bool
 ) -> dict[str, LayerSelection]:
     sources, joined = prepared.sources, join(prepared.catalogue, prepared.profiles, analysis)
-    needed = sources_needed(analysis, len(sources))
+    needed = sources_needed(analysis.selection, len(sources))
     tests = [_of_source(source, analysis) for source in sources]
-    paths = [own for own, _ in tests]
-    each = {name: _of_layer(sources, paths, joined, name, within) for name in analysis.layer_names}
+    found = [own for own, _ in tests]
+    each = {name: _of_layer(sources, found, joined, name, within) for name in analysis.layer_names}
     values = {name: combine.partial_conjunction(p, needed) for name, p in each.items()}
     if analysis.selection.strategy == "intersection":
         own = [

@@ -143,15 +143,15 @@ def _of_combination(settings: Selection, sources: int) -> Iterator[Limit]:
     if settings.aggregate in ("source_e_values", "source_fisher"):
         yield (
             "none",
-            f"`aggregate: {settings.aggregate}` combines each source's averaged e-values as Tang et "
-            "al. do. They are neither flip-sign statistics nor p-values, so no error rate is "
+            f"`aggregate: {settings.aggregate}` combines each source's averaged e-values as Tang "
+            "et al. do. They are neither flip-sign statistics nor p-values, so no error rate is "
             "controlled.",
         )
     if settings.aggregate == "frequency":
         yield (
             "none",
-            "Features picked in at least half of the draws are reported. That bounds the expected "
-            f"number of false discoveries by {2 * settings.pfer}, and does not control the FDR.",
+            "Features picked in at least half of the draws are reported. That aims at no more than "
+            f"{2 * settings.pfer} false discoveries on average, and does not control the FDR.",
         )
 
 
