@@ -18,14 +18,16 @@ KINDS = {
 
 GLMNET = """
 suppressMessages(library(glmnet)); library(survival)
-families <- c(continuous="gaussian", binary="binomial", count="poisson", multiclass="multinomial", survival="cox")
+families <- c(continuous="gaussian", binary="binomial", count="poisson",
+              multiclass="multinomial", survival="cox")
 for (type in names(families)) {
   table <- as.matrix(read.table(type))
   x <- table[, -(1:3)]
   y <- if (type == "survival") Surv(table[, 1], table[, 2]) else table[, 1]
   factors <- c(0, 0, rep(1, ncol(x) - 2))
   unit <- mean(factors)  # glmnet rescales the factors to a mean of 1
-  model <- function(f, lambda, ...) f(x, y, family=families[[type]], lambda=lambda * unit, penalty.factor=factors, standardize=FALSE, thresh=1e-12, ...)
+  model <- function(f, lambda, ...) f(x, y, family=families[[type]], lambda=lambda * unit,
+    penalty.factor=factors, standardize=FALSE, thresh=1e-12, ...)
   beta <- model(glmnet, c(0.2, 0.1, 0.03))$beta
   beta <- if (is.list(beta)) sapply(beta, function(b) b[-(1:2), 3]) else beta[-(1:2), 3]
   cv <- model(cv.glmnet, exp(seq(0, -5.5, by=-0.05)), foldid=table[, 3] + 1)

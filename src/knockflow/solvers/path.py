@@ -138,18 +138,19 @@ class Path:
 
     def _descend(self, penalty: float, limit: float) -> bool:
         """Solve on the working set, and say whether that converged."""
+        if self.grams is not None:
+            self.inside = self.grams.descend(self.coefficients[0], self.free, penalty, limit)[None]
+            if len(self.share) > 1:  # Folds need no residuals.
+                return True
+            self._evaluate()
+            if self._violation(penalty) <= limit:
+                return True
         gap = 0.0 if penalty else 0.1
         for _ in range(_NEWTON_STEPS):
-            if self.grams is None:
-                # An early quadratic approximation is not worth solving to the last digit.
-                for index in range(self.family.classes):
-                    self._newton(index, penalty, max(0.7 * limit, 0.1 * gap))
-                self.inside = products.inner(self.slope.residuals, self.working.rows)
-            else:
-                beta = self.coefficients[0]
-                self.inside = self.grams.descend(beta, self.free, penalty, 0.7 * limit)[None]
-                if len(self.share) == 1:  # Folds need no residuals.
-                    self._evaluate()
+            # An early quadratic approximation is not worth solving to the last digit.
+            for index in range(self.family.classes):
+                self._newton(index, penalty, max(0.7 * limit, 0.1 * gap))
+            self.inside = products.inner(self.slope.residuals, self.working.rows)
             if (gap := self._violation(penalty)) <= limit:
                 return True
         return False
