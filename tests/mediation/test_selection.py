@@ -25,6 +25,15 @@ def test_the_published_designs_hold_fdr_with_power(design, replicates, least):
     assert power.mean() >= least
 
 
+@pytest.mark.parametrize(("rho", "warned"), [(0.3, False), (0.8, True)])
+def test_strongly_correlated_mediators_earn_a_caveat(rho, warned):
+    design = wang.linear(0, n=200, p=40, rho=rho)
+    caveats = knockflow.select(design.features, design.samples, **design.settings).summary[
+        "caveats"
+    ]
+    assert any("typical correlation" in caveat for caveat in caveats) == warned
+
+
 def test_split_samples_with_copies_and_draws():
     changes = {"exposure": {"column": "X", "split": True}, "knockoffs": {"copies": 2, "draws": 4}}
     fdp, power = judge(wang.linear(0, p=50, a=0.5), **changes)

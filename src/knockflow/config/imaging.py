@@ -35,9 +35,11 @@ class ImagingOptions(Section):
     atlas: str | None = None
     """Imaging: a label image in the space of the images, each region of which becomes a feature.
     `{subject}` and `{session}` in the path give each person an atlas of their own. Without an
-    atlas, the images are label images and the features are their regions' volumes."""
+    atlas, label images give their regions' volumes, and other maps their voxels."""
     atlas_labels: str | None = None
     """Imaging: the names of the labels, as a BIDS `dseg.tsv` or a FreeSurfer colour table."""
+    mask: str | None = None
+    """Imaging: instead of an atlas, an image that is above zero at the voxels to test."""
     regional: Annotated[list[Literal["mean", "volume"]], BeforeValidator(as_list)] = Field(
         ["mean"], min_length=1
     )
@@ -64,7 +66,9 @@ class ImagingOptions(Section):
 
     def imaging_files(self) -> list[str]:
         """Files besides ``path`` that reading opens: the atlas, and what a folder holds."""
-        found = [path for path in (self.atlas, self.atlas_labels) if path and "{" not in path]
+        found = [
+            path for path in (self.atlas, self.atlas_labels, self.mask) if path and "{" not in path
+        ]
         if getattr(self, "kind", "imaging") not in ("imaging", "continuous"):
             return found
         for part in (self, *getattr(self, "stack", ()), *getattr(self, "join", ())):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from knockflow.config.analysis import Analysis
 from knockflow.mediation import g_formula, linear
+from knockflow.mediation.dependence import dependence_caveats
 from knockflow.mediation.estimates import LEVEL, Estimate, PathData, Paths, average
 from knockflow.mediation.path_a import confounders
 from knockflow.mediation.responses import horizon
@@ -239,4 +240,6 @@ def estimate(sources: list[Source], selected: list[str], analysis: Analysis) -> 
 
 
 def run(prepared: Prepared, analysis: Analysis, result: Result) -> Addition:
-    return estimate(prepared.sources, result.selected, analysis)
+    added = estimate(prepared.sources, result.selected, analysis)
+    added.caveats.extend(dependence_caveats(prepared.sources, analysis))
+    return added

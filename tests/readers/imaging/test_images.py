@@ -107,10 +107,22 @@ def test_label_images_give_volumes_and_each_person_may_have_an_atlas(tmp_path):
     assert len(Features(path=tmp_path / "*/mri/norm.mgz", **keys).files()) == 4
 
 
+def test_maps_without_an_atlas_give_their_voxels(tmp_path):
+    scan = (100 * MAP).astype(np.int16) + 1
+    save(tmp_path / "sub-01.nii", scan)
+    save(tmp_path / "sub-02.nii", (scan * (LABELS > 0))[::-1], moved(14) * [-1, 1, 1, 1])
+    study = read_features(tmp_path)
+    assert study.shape == (2, 144)
+    assert study.obs_vector("voxel_2_4_6").tolist() == [scan[1, 2, 3]] * 2
+    mask = save(tmp_path / "mask.nii", (LABELS != 17).astype(np.uint8))
+    assert read_features(tmp_path, mask=mask).shape == (2, 120)
+    save(tmp_path / "sub-03.nii", scan, moved(1))
+    with pytest.raises(InputError, match=r"sub-03\.nii have different grids"):
+        read_features(tmp_path, mask=mask)
+
+
 def test_errors_name_the_fix(tmp_path, atlas):
     image = str(tmp_path / "sub-01_GM.nii.gz")
-    with pytest.raises(InputError, match=r"name an atlas in `features\.atlas`"):
-        read_features(image)
     with pytest.raises(InputError, match=r"sub-01_GM\.nii\.gz is not a label image"):
         read_features(atlas, atlas=image)
     save(tmp_path / "sub-01_WM.nii.gz", MAP)

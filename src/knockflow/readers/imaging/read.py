@@ -23,15 +23,25 @@ def _read_tables(paths: list[str], request: Request, ledger: Ledger) -> AnnData:
     return study
 
 
+def _read_images(scans: list[files.Scan], request: Request, ledger: Ledger) -> AnnData:
+    from knockflow.readers.imaging import images, voxels  # nibabel loads only for images
+
+    options = request.options
+    labelled = options.atlas or options.atlas_labels
+    if options.mask and labelled:
+        raise InputError("`features.mask` chooses voxels, so it cannot go with an atlas. Keep one.")
+    if labelled or (not options.mask and voxels.holds_labels(scans)):
+        return images.read_images(scans, request, ledger)
+    return voxels.read_voxels(scans, request, ledger)
+
+
 def read(request: Request, ledger: Ledger) -> AnnData:
     path, atlas = request.path, request.options.atlas
     if not (Path(path).exists() or files.is_pattern(path)):
         raise InputError(f"{path}: no such file or folder. Paths are relative to {Path.cwd()}.")
-    contents = files.find(path, atlas)
+    contents = files.find(path, atlas or request.options.mask)
     if contents.images and (atlas or not (contents.subjects or contents.tables)):
-        from knockflow.readers.imaging.images import read_images  # nibabel loads only for images
-
-        return read_images(contents.images, request, ledger)
+        return _read_images(contents.images, request, ledger)
     if atlas:
         raise InputError(
             f"{path}: holds no NIfTI or MGZ image for `features.atlas` to label. Remove the key, "

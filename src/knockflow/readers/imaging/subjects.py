@@ -92,7 +92,7 @@ def by_sample(scans: list[Scan], request: Request, ledger: Ledger) -> dict[str, 
     for name, scan in identify(scans, request, ledger):
         if chosen.setdefault(name, scan) is not scan:
             raise InputError(
-                f"{chosen[name].path} and {scan.path} both belong to {name!r}. Rename or remove one."
+                f"{chosen[name].path} and {scan.path} both belong to {name!r}. Remove one."
             )
     return chosen
 
