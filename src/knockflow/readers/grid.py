@@ -79,6 +79,15 @@ def _blocks(records: Iterator[Record]) -> Iterator[list[Record]]:
         yield block
 
 
+def _cells(block: list[Record]) -> pa.Array:
+    """All fields of the records, row after row."""
+    text = FIELD.join(["", *(record.text for record in block), ""]).encode()
+    offsets = np.flatnonzero(np.frombuffer(text, np.uint8) == ord(FIELD))
+    offsets -= np.arange(len(offsets))
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text.translate(None, FIELD.encode()))]
+    return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
+
+
 class _Parser:
     """Turns blocks of cells into floats. Columns that have held text take the slower path."""
 
@@ -102,13 +111,10 @@ class _Parser:
 
     def parse(self, cells: pa.Array, count: int) -> tuple[Floats, Any]:
         """The values of ``count`` rows, and the flat places of the cells that are words."""
-        values = np.empty(len(cells))
         slow = np.tile(self.wordy, count)
-        quick = self.notation.parse_quickly(cells.filter(~slow) if slow.any() else cells)
-        if quick is None:
-            slow[:] = True
-        else:
-            values[~slow] = quick
+        values = self.notation.parse_quickly(cells, slow)
+        if values is None:
+            values, slow = np.empty(len(cells)), np.ones(len(cells), bool)
         places = np.flatnonzero(slow)
         values[places], odd = self.notation.parse(cells.take(places))
         self.wordy[places[odd] % len(self.wordy)] = True
@@ -127,8 +133,7 @@ def from_rows(rows: Rows, exact: list[int], options: File, ledger: Ledger) -> Gr
     table, words, lines = np.empty((0, width)), [], list[int]()
     for block in _blocks(rows.records):
         limits.check_size(len(lines) + len(block), width, rows.where)
-        joined = pa.array([record.text for record in block], pa.large_string())
-        cells = pc.split_pattern(joined, FIELD).flatten()
+        cells = _cells(block)
         if parser.notation.mark is None:
             parser.learn_mark(cells, block, rows)
         values, odd = parser.parse(cells, len(block))

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from knockflow.arrays import Floats
+from knockflow.arrays import Bools, Floats
 from knockflow.errors import InputError
 from knockflow.names import fold
 
@@ -67,12 +67,12 @@ _WITH_POINT, _WITH_COMMA = (
 )
 
 
-def _for_casting(cells: pa.Array, absent: pa.Array | None, has_commas: bool) -> pa.Array:
+def _for_casting(cells: pa.Array, absent: pa.Array, has_commas: bool) -> pa.Array:
     """The same cells with nulls where ``absent``, and commas and points exchanged if need be."""
     _, offsets, letters = cells.buffers()
     if has_commas and letters is not None:
         letters = pa.py_buffer(letters.to_pybytes().translate(bytes.maketrans(b",.", b".,")))
-    present = None if absent is None else pc.invert(absent).buffers()[1]
+    present = pc.invert(absent).buffers()[1]
     return pa.Array.from_buffers(cells.type, len(cells), [present, offsets, letters])
 
 
@@ -124,16 +124,18 @@ class Notation:
         cells = pc.if_else(pc.match_substring_regex(cells, _pattern(mark, groups)), cells, None)
         return pc.replace_substring(pc.replace_substring_regex(cells, f"[{groups}]", ""), ",", ".")
 
-    def parse_quickly(self, cells: pa.Array) -> Floats | None:
-        """The values, correctly rounded, if every cell is a plain number or a known gap."""
+    def parse_quickly(self, cells: pa.Array, skipped: Bools) -> Floats | None:
+        """The correctly rounded values, if all but the ``skipped`` cells are numbers or known gaps."""
         assert cells.offset == 0
         if self.padded:
             cells = pc.ascii_trim_whitespace(cells)
-        absent = pc.is_in(cells, pa.array(self.gaps, cells.type)) if self.gaps else None
+        absent = pa.array(skipped)
+        if self.gaps:
+            absent = pc.or_(absent, pc.is_in(cells, pa.array(self.gaps, cells.type)))
         cells = _for_casting(cells, absent, self.mark == ",")
         try:
             cells[:1000].cast(pa.float64())  # a failing cast is slow, so fail early
-            return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
+            return cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
         except pa.ArrowInvalid:
             return None
 

@@ -26,7 +26,11 @@ def _shared(names: list[str], request: Request) -> int:
     if not request.sample_ids:
         return 0
     rewritten = [name for name in ids.rewrite(names, request.options) if name]
-    return len(ids.match(rewritten, request.sample_ids))
+    exact = len(set(rewritten).intersection(request.sample_ids))
+    if 2 * exact > min(len(names), len(request.sample_ids)):
+        return exact
+    step = len(rewritten) // (4 * len(request.sample_ids) + 1000) + 1  # most of these are features
+    return max(exact, len(ids.match(rewritten[::step], request.sample_ids)))
 
 
 def _could_be_ids(heading: str, cells: list[str]) -> bool:
