@@ -27,7 +27,7 @@ class Grams:
             self.total = rows @ rows.T
             self.merge()
             return
-        self.matrices = np.empty((len(share), len(rows), len(rows)), np.float32)
+        self.matrices: Floats = np.empty((len(share), len(rows), len(rows)), np.float32)
         samples = rows.T
         for index, matrix in enumerate(self.matrices):
             part = samples[fold == index]

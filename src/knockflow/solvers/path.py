@@ -39,8 +39,9 @@ class Path:
         self.rank = rng.permutation(m)
         """The random order in which columns that are admitted together are visited."""
         self.waiting = np.arange(m)
-        self.coefficients = np.zeros((family.classes, len(used), self.free), np.float32)
+        self.coefficients: Floats = np.zeros((family.classes, len(used), self.free), np.float32)
         self.history: list[tuple[float, Floats]] = []
+        self.outside: Floats
         self._evaluate()
         self.inside = products.inner(self.slope.residuals, self.working.rows)
         """Minus the loss's gradient in the working set; ``outside`` holds the waiting columns'."""

@@ -27,7 +27,8 @@ SEARCH_TOLERANCE = 3e-2
 _DEPTH = {1: 1e-4, 2: 1e-7}
 """The end of the path as a share of its start, for penalties of degree 1 and 2."""
 _PATIENCE = 2
-_CAUTION = 1.4
+_CAUTION = 1.2
+"""Each degree of freedom counts this much, which keeps the criterion from a saturated fit."""
 _ENTRY_STEP = 0.95
 _LASSO = Lasso()
 
