@@ -16,7 +16,7 @@ from knockflow.config.knockoffs import Knockoffs
 from knockflow.parallel import each
 from knockflow.samplers import separation
 from knockflow.samplers.covariance import estimate, neighbours
-from knockflow.samplers.covariance.factors import principal_factors
+from knockflow.samplers.covariance.factors import principal_factors, split_loadings
 from knockflow.samplers.exchange import Exchange
 from knockflow.samplers.linalg import project_out, reciprocal, single, standardise
 from knockflow.samplers.noise import normals
@@ -46,8 +46,10 @@ class Factor:
         total = standardise(rows, freedom)
         factors = principal_factors(rows, freedom, settings.rank)
         rank = factors.shape[1]
-        loadings = (rows @ factors) * total[:, None]
+        loadings, absorbed = split_loadings(rows, factors)
+        loadings *= total[:, None]
         project_out(rows, factors)
+        rows += absorbed.astype(np.float32) @ factors.T
         rows *= (total * np.sqrt(freedom))[:, None]
         spread = standardise(rows, freedom - rank)
         weighted = np.empty_like(loadings)

@@ -10,7 +10,7 @@ from knockflow.arrays import Floats, Ints
 from knockflow.config.knockoffs import Knockoffs
 from knockflow.samplers import separation
 from knockflow.samplers.covariance import estimate
-from knockflow.samplers.covariance.factors import principal_factors
+from knockflow.samplers.covariance.factors import principal_factors, split_loadings
 from knockflow.samplers.exchange import Exchange
 from knockflow.samplers.linalg import project_out, single, standardise
 from knockflow.samplers.noise import normals
@@ -31,17 +31,17 @@ class Gaussian:
         freedom = len(known) - known.shape[1]
         rows = project_out(np.array(data.x.T, np.float64, order="C"), known)
         spread = standardise(rows, freedom)
-        factors = principal_factors(rows, freedom, settings.rank)
-        found = estimate(rows, freedom, factors)
+        loadings = split_loadings(rows, principal_factors(rows, freedom, settings.rank))[0]
+        found = estimate(rows, freedom, loadings)
         exchange = Exchange.solve(found.sigma, spread, groups, copies, settings.s_method)
         facts = {
             "s_method": separation.method_used(settings.s_method, groups),
-            "rank": factors.shape[1],
+            "rank": loadings.shape[1],
             "links": found.links,
             "shrinkage": found.shrinkage,
             "median_similarity": float(np.median(exchange.similarity)),
         }
-        return cls(exchange, copies, single(rows @ factors), facts)
+        return cls(exchange, copies, single(loadings), facts)
 
     def draw(self, data: Predictors, rng: np.random.Generator) -> Floats:
         # Copies keep their original's own fit on the covariates, so its error does no harm.

@@ -13,7 +13,7 @@ from knockflow.study import Outcome
 ROUNDS = 10
 STEP = 0.7
 """Each round's lasso penalty, as a share of the last."""
-_POOL = 4
+_POOL = 3
 """Rows offered to each round's lasso, per row wanted."""
 _TOLERANCE = 0.02
 

@@ -20,12 +20,12 @@ from knockflow.study import Outcome
 
 
 def _affordable(outcome: Outcome) -> int:
-    """Unpenalised terms that a model of this outcome can bear."""
+    """Factors that a model of this outcome can take unpenalised. More would absorb signal."""
     if outcome.event is not None:
-        return int(outcome.event.sum()) // 5
+        return int(outcome.event.sum()) // 10
     if outcome.type in ("binary", "multiclass"):
-        return int(np.unique(outcome.values, return_counts=True)[1].min()) // 5
-    return len(outcome.values) // 5
+        return int(np.unique(outcome.values, return_counts=True)[1].min()) // 10
+    return len(outcome.values) // 20
 
 
 def _factors(problem: Problem, sampler: object) -> Floats:
@@ -35,7 +35,7 @@ def _factors(problem: Problem, sampler: object) -> Floats:
     if weights is None or len(weights) != p or not weights.shape[1]:
         return np.zeros((n, 0))
     scores = sum((weights.T @ member).astype(np.float64) for member in problem.design)
-    room = max(0, _affordable(problem.outcome) - problem.covariates.shape[1])
+    room = min(_affordable(problem.outcome), (n - problem.covariates.shape[1]) // 10)
     vectors, triangle = np.linalg.qr(residuals(np.transpose(scores), problem.covariates)[:, :room])
     sizes = np.abs(triangle.diagonal())
     return vectors[:, sizes > 1e-5 * sizes.max(initial=0)] * np.sqrt(n)
@@ -66,14 +66,14 @@ def screened_scores(
 ) -> Floats:
     """(members, p) scores: the statistic's for the kept groups, and smaller ones for the rest.
 
-    A sampler with ``factor_weights`` (p, r) has its factors adjusted for at every step.
+    A sampler with ``factor_weights`` (p, r) has its leading factors adjusted for at every step.
     """
     members, p, n = problem.design.shape
     rows = problem.design.reshape(members * p, n)
     # Factors go first: statistics find an exposure in the last column.
     covariates = np.column_stack([_factors(problem, sampler), problem.covariates])
     if settings.p_value is None:
-        wanted = min(settings.keep or n, default_size(n)) // 2 + 1
+        wanted = min(2 * min(settings.keep or n, default_size(n)), n // 2, members * p // 2)
         z = rescreen(rows, covariates, problem.outcome, wanted, rng).reshape(members, p)
     else:
         z = marginal.scores(rows, covariates, problem.outcome).reshape(members, p)

@@ -27,15 +27,17 @@ class Estimate:
     """Coefficients in the sparse regressions."""
 
 
-def estimate(rows: Floats, freedom: int, factors: Floats | None = None, among: int = 0) -> Estimate:
+def estimate(
+    rows: Floats, freedom: int, loadings: Floats | None = None, among: int = 0
+) -> Estimate:
     """From (p, n) residuals of length 1 or 0, which span at most ``freedom`` dimensions.
 
-    ``factors`` are (n, r) orthonormal scores. ``among`` is the number of features from which
+    ``loadings`` are the factors', (p, r). ``among`` is the number of features from which
     these were picked for being correlated, when that is more than p.
     """
     sample = rows @ rows.T
     np.fill_diagonal(sample, 1)
-    loadings = np.zeros((len(rows), 0)) if factors is None else rows @ factors
+    loadings = np.zeros((len(rows), 0)) if loadings is None else loadings
     common = loadings @ loadings.T
     model, links = sparse_model(sample - common, freedom - loadings.shape[1], max(among, len(rows)))
     model += common

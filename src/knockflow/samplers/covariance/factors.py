@@ -28,15 +28,15 @@ def _before_gap(eigenvalues: Floats, most: int) -> int:
 
 
 def _while_steep(eigenvalues: Floats, most: int, p: int, freedom: int) -> int:
-    """The last eigenvalue that is clear of white noise and twice one well after it.
+    """How many eigenvalues in a row are clear of white noise, and twice one well after them.
 
     Real spectra often fall steadily, with no gap. Local correlation gives a flat top instead.
     """
     ranks = np.arange(1, min(most, (len(eigenvalues) - _EDGE) // 2) + 1)
     noise = (p - np.cumsum(eigenvalues)[ranks - 1]) / (p - ranks) * freedom / (freedom - ranks)
     edge = np.maximum(noise, 1e-5) * (1 + np.sqrt(p / freedom)) ** 2
-    floor = np.maximum(1.2 * edge, 2 * eigenvalues[2 * ranks + _EDGE - 1])
-    return int(ranks[eigenvalues[ranks - 1] > floor].max(initial=0))
+    floor = np.maximum(1.5 * edge, 2 * eigenvalues[2 * ranks + _EDGE - 1])
+    return int(np.cumprod(eigenvalues[ranks - 1] > floor).sum())
 
 
 def _top(gram: Floats, count: int) -> tuple[Floats, Floats]:
@@ -75,3 +75,16 @@ def principal_factors(rows: Floats, freedom: int, rank: int | str = "auto") -> F
     if not isinstance(rank, int):
         rank = max(_before_gap(values, most), _while_steep(values, most, len(rows), freedom))
     return vectors[:, :rank]
+
+
+def split_loadings(rows: Floats, factors: Floats) -> tuple[Floats, Floats]:
+    """The (p, r) loadings of the factors proper, and of the noise that their scores absorbed.
+
+    Principal components take all the variance along their loadings. What they leave would be
+    singular, and no copy could differ from its original, unless the noise's share is given back.
+    """
+    full = rows @ factors
+    squares = full.astype(np.float64) ** 2
+    left = np.maximum(1 - squares.sum(axis=1), 0)
+    share = np.minimum(left @ squares / np.maximum(squares.sum(axis=0) ** 2, 1e-30), 1)
+    return full * np.sqrt(1 - share), full * np.sqrt(share)
