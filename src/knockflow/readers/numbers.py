@@ -125,7 +125,7 @@ class Notation:
         return pc.replace_substring(pc.replace_substring_regex(cells, f"[{groups}]", ""), ",", ".")
 
     def parse_quickly(self, cells: pa.Array, skipped: Bools) -> Floats | None:
-        """The correctly rounded values, if all but the ``skipped`` cells are numbers or known gaps."""
+        """The exact values, if all but the ``skipped`` cells are numbers or known gaps."""
         assert cells.offset == 0
         if self.padded:
             cells = pc.ascii_trim_whitespace(cells)
