@@ -22,8 +22,8 @@ from knockflow.seeds import stream
 from knockflow.study import Predictors
 
 _CHUNK_CELLS = 50_000
-_MOST_ROUNDS = 12
-_SETTLED = 0.01
+_MOST_ROUNDS = 20
+_SETTLED = 0.015  # over two rounds, since one can stall by chance
 _SWEEPS = 2  # in each round, and before each draw
 
 
@@ -56,7 +56,7 @@ def _settle(
     scores: Floats, ranks: Ints, covariates: Floats, wide: bool, rng: np.random.Generator
 ) -> ScoreModel:
     """Stochastic EM, in place, until the scores stop becoming more predictable from each other."""
-    before, parts = -np.inf, None
+    trace, parts = [], None
     for done in range(_MOST_ROUNDS):
         model = ScoreModel.fit(scores, covariates, wide, parts)
         # Finding the blocks is the slow part. They are found once more, when ties hide less.
@@ -64,10 +64,9 @@ def _settle(
         for _ in range(_SWEEPS):
             model.sweep(scores, ranks, rng)
         _normalise(scores)
-        now = model.predictability()
-        if now - before < _SETTLED:
+        trace.append(model.predictability())
+        if done > 1 and trace[-1] - trace[-3] < _SETTLED:
             break
-        before = now
     return model
 
 

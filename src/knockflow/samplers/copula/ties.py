@@ -18,7 +18,7 @@ from knockflow.arrays import Floats, Ints
 from knockflow.compiled import kernel
 from knockflow.parallel import each
 from knockflow.samplers.covariance import estimate, neighbours
-from knockflow.samplers.covariance.factors import principal_factors
+from knockflow.samplers.covariance.factors import principal_factors, split_loadings
 from knockflow.samplers.linalg import inverse, project_out, single, standardise
 
 NARROW = 3
@@ -108,8 +108,11 @@ class ScoreModel:
         def fit_block(columns: Ints) -> tuple[Ints, Floats]:
             part = rows[columns].astype(np.float64)
             standardise(part, 1)
-            given = (None, neighbours.window(len(rows))) if wide else (factors.astype(float), 0)
-            sigma = estimate(part, freedom, *given).sigma * (1 - _NUGGET)
+            if wide:
+                found = estimate(part, freedom, among=neighbours.window(len(rows)))
+            else:
+                found = estimate(part, freedom, split_loadings(part, factors)[0])
+            sigma = found.sigma * (1 - _NUGGET)
             np.fill_diagonal(sigma, 1)
             scale = np.maximum(spread[columns], _NUGGET)
             return columns, single(inverse(sigma) / np.outer(scale, scale))
