@@ -63,7 +63,7 @@ class Grouping:
 
 @dataclass(frozen=True)
 class Source:
-    """One independent sample: a cohort, a sex, a cell type. It knows nothing of the others."""
+    """One independent sample: a cohort, a sex, a cell type."""
 
     name: str
     samples: list[str]
@@ -83,6 +83,8 @@ class Source:
     """Why this source cannot test a feature that it holds."""
     twins: dict[str, tuple[str, int]] = field(default_factory=dict)
     """For a feature that repeats another: the tested one, and their correlation, 1 or -1."""
+    large_study: bool = False
+    """Whether this or another source is so large that ``auto`` draws fewer copies in all."""
 
     @property
     def features(self) -> Grouping:

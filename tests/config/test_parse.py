@@ -62,7 +62,7 @@ def test_names_that_could_leave_the_folder_or_reach_a_shell(name):
         ({"sources": [{"name": "s"}, {"name": "S"}]}, "two sources are named"),
         ({"sources": [{"name": "s", "knockoffs": {"draws": 2}}]}, "Set them once"),
         ({"sources": [{"name": "s"}, {"exported": "e.zip"}]}, "mixes exported files and data"),
-        ({"name": "index.html"}, "is the name of the index page"),
+        ({"name": "index.html"}, "writes results/index.html itself"),
     ],
 )
 def test_errors_name_the_place_and_the_fix(changes, message):

@@ -66,7 +66,11 @@ def test_batches_cover_every_draw_once_and_keep_what_is_finished(
 
 
 def test_resources_follow_the_shape_and_double_on_retry():
-    costs = Costs(Analysis(), [Shape("a", 500, p, "continuous") for p in (100, 20_000, 200_000)], 1)
+    costs = Costs(
+        Analysis(),
+        [Shape("a", 500, p, "continuous", "binary", True) for p in (100, 20_000, 200_000)],
+        1,
+    )
     small, wide, wider = (costs.draw(source) for source in range(3))
     assert small.mem_mb() < wide.mem_mb() < wider.mem_mb() < 12 * wide.mem_mb()
     assert wide.mem_mb(3) == 4 * wide.mem_mb() and wide.runtime(2) == 2 * wide.runtime()

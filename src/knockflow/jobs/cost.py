@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from knockflow.config.analysis import Analysis
-from knockflow.pipeline.plan import Plan, Shape, choose
+from knockflow.pipeline.plan import TREES, Plan, Shape, choose
 from knockflow.samplers import SAMPLERS
 
 _BASE_MB = 700
@@ -56,7 +56,7 @@ def drawing(shape: Shape, plan: Plan) -> Cost:
     if _dense(shape, plan):
         memory += 16 * p * p
         seconds += 4e-11 * n * p * columns
-    if plan.statistic in ("forest", "boosting"):
+    if plan.statistic in TREES:
         seconds += 0.3 + 2e-6 * n * fitted
     return Cost(memory / 1e6, seconds)
 

@@ -7,7 +7,7 @@ from typing import Any
 from knockflow import bundle
 from knockflow.checksums import sha256
 from knockflow.config.analysis import Analysis
-from knockflow.pipeline.plan import tests_marginally
+from knockflow.pipeline.plan import draws_choose_copies, statistic_chooses_sampling
 
 _PREPARE = (
     *("features", "samples", "annotations", "where", "outcome", "sources", "covariates"),
@@ -39,7 +39,7 @@ def stage_settings(analysis: Analysis, stage: str) -> str:
     keys = set(_KEYS[stage])
     if stage == "prepare" and analysis.screens_first:
         keys |= {"screening", "seed"}
-    if stage == "fit" and tests_marginally(analysis):
+    if stage == "fit" and statistic_chooses_sampling(analysis):
         keys.add("statistic")
     unused: dict[str, Any] = {}
     if "selection" not in keys:
@@ -48,7 +48,7 @@ def stage_settings(analysis: Analysis, stage: str) -> str:
             "exposure": _EFFECTS_ONLY,
             "calibration": {"replicates"},
         }
-    if stage in ("fit", "score"):
+    if stage in ("fit", "score") and not draws_choose_copies(analysis):
         unused["knockoffs"] = {"draws"}
     written = analysis.model_dump(mode="json", include=keys, exclude=unused, exclude_unset=True)
     # A section that is left empty must read the same as one that was never written.

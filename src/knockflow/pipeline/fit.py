@@ -41,13 +41,13 @@ def predictors(source: Source, sampler: str, analysis: Analysis) -> Predictors:
 
 
 def fit(source: Source, layer: str, analysis: Analysis) -> Fitted:
-    name = plan.resolve_sampler(source, analysis)
+    name, copies = plan.resolve_sampler(source, analysis)
     grouping = source.layers[layer]
     try:
         sampler = load(SAMPLERS[name].reference).fit(
             predictors(source, name, analysis),
             None if grouping.singletons else grouping.index,
-            plan.copies(analysis),
+            copies,
             analysis.for_source(source.name).knockoffs,
         )
     except InputError as error:

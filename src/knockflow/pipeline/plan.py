@@ -8,9 +8,10 @@ from knockflow.config.analysis import Analysis
 from knockflow.errors import InputError
 from knockflow.samplers import SAMPLERS
 from knockflow.statistics import STATISTICS
-from knockflow.study import Scale, Source
+from knockflow.study import OutcomeType, Scale, Source
 
-DEFAULT_COPIES = 3
+FEW_COPIES, MANY_COPIES = 3, 9
+TREES = ("forest", "boosting")
 
 
 @dataclass(frozen=True)
@@ -31,17 +32,30 @@ class Shape:
     n: int
     p: int
     scale: Scale
+    outcome: OutcomeType
+    large_study: bool
 
     @classmethod
     def of(cls, source: Source) -> "Shape":
-        return cls(source.name, len(source.x), source.x.shape[1], source.scale)
+        return cls(
+            source.name,
+            len(source.x),
+            source.x.shape[1],
+            source.scale,
+            source.outcome.type,
+            source.large_study,
+        )
 
     @property
     def wide(self) -> bool:
         return self.p > max(1000, 2 * self.n)
 
+    @property
+    def large(self) -> bool:
+        return self.p > 1000 or self.n * self.p > 1_000_000
 
-def tests_marginally(analysis: Analysis) -> bool:
+
+def _tests_marginally(analysis: Analysis) -> bool:
     """Conditional copies add nothing to such a statistic's guarantee, and cost it power."""
     return analysis.statistic.name != "auto" and STATISTICS[analysis.statistic.name].marginal
 
@@ -50,24 +64,42 @@ def _sampler(shape: Shape, analysis: Analysis) -> str:
     if analysis.knockoffs.sampler != "auto":
         return analysis.knockoffs.sampler
     if shape.scale == "counts":
-        return "zipg_independent" if tests_marginally(analysis) else "zipg"
+        return "zipg_independent" if _tests_marginally(analysis) else "zipg"
     if shape.scale == "relative":
         return "empirical"
     return "factor" if shape.wide else "gaussian"
 
 
-def copies(analysis: Analysis) -> int:
+def _copies(shape: Shape, analysis: Analysis) -> int:
     """The same in every source, and free of ``selection``, so that changing it refits nothing."""
     if analysis.knockoffs.copies != "auto":
         return analysis.knockoffs.copies
     named = [SAMPLERS.get(part.knockoffs.sampler) for part in analysis.parts]
-    return 1 if any(entry and entry.fixed_design for entry in named) else DEFAULT_COPIES
+    if any(entry and entry.fixed_design for entry in named):
+        return 1
+    # Many copies pay off only when draws are averaged, and their cost grows with the data.
+    dear = shape.large_study or any(part.statistic.name in TREES for part in analysis.parts)
+    return FEW_COPIES if dear or draws_choose_copies(analysis) else MANY_COPIES
 
 
-def _statistic(shape: Shape, analysis: Analysis, sources: int) -> str:
+def _statistic(shape: Shape, analysis: Analysis, sources: int, copies: int) -> str:
     if analysis.statistic.name != "auto":
         return analysis.statistic.name
-    return "ridge" if sources >= 3 else "lasso"
+    if sources == 1 and copies == 1:
+        return "lasso"
+    if shape.outcome in STATISTICS["spike_slab"].outcomes:
+        return "spike_slab"
+    # A lasso's W is mostly zero, and so would be its product over sources.
+    return "lasso" if sources == 1 else "lasso_dense"
+
+
+def statistic_chooses_sampling(analysis: Analysis) -> bool:
+    """Whether ``auto`` takes the sampler or its copies from the named statistic."""
+    return _tests_marginally(analysis) or analysis.statistic.name in TREES
+
+
+def draws_choose_copies(analysis: Analysis) -> bool:
+    return analysis.knockoffs.draws == 1 and analysis.knockoffs.copies == "auto"
 
 
 def choose(shape: Shape, analysis: Analysis, sources: int) -> Plan:
@@ -76,10 +108,12 @@ def choose(shape: Shape, analysis: Analysis, sources: int) -> Plan:
     if screening == "auto":
         asked = own.screening.keep or own.screening.p_value
         screening = "pair" if asked or shape.wide else "none"
-    return Plan(_sampler(shape, own), copies(analysis), _statistic(shape, own, sources), screening)
+    copies = _copies(shape, analysis)
+    return Plan(_sampler(shape, own), copies, _statistic(shape, own, sources, copies), screening)
 
 
-def resolve_sampler(source: Source, analysis: Analysis) -> str:
+def resolve_sampler(source: Source, analysis: Analysis) -> tuple[str, int]:
+    """The sampler, checked against the source's data, and its number of copies."""
     name = _sampler(Shape.of(source), analysis.for_source(source.name))
     entry = SAMPLERS[name]
     if entry.counts and source.scale != "counts":
@@ -93,7 +127,7 @@ def resolve_sampler(source: Source, analysis: Analysis) -> str:
             f"Source {source.name!r}: fixed-X knockoffs need a continuous outcome, not a "
             f"{source.outcome.type} one. Use `knockoffs.sampler: gaussian`."
         )
-    return name
+    return name, _copies(Shape.of(source), analysis)
 
 
 def resolve(source: Source, analysis: Analysis, sources: int) -> Plan:

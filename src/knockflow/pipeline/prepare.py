@@ -14,6 +14,7 @@ from knockflow.errors import InputError, some
 from knockflow.layers import assign
 from knockflow.ledger import Ledger
 from knockflow.names import natural_key
+from knockflow.pipeline.plan import Shape
 from knockflow.prepared import Catalogue, Prepared
 from knockflow.preprocess.cohorts import ONLY_SOURCE, Cohort, apply_kind, pool, split
 from knockflow.preprocess.genotypes import check_alleles
@@ -86,7 +87,9 @@ def prepare(
         {str(name): column.tolist() for name, column in table.items()},
         {path: sha256(path) for path in analysis.files() if Path(path).exists()},
     )
-    return Prepared(catalogue, [_with_layers(source, groups) for source in sources])
+    large = any(Shape.of(source).large for source in sources)
+    sources = [replace(_with_layers(source, groups), large_study=large) for source in sources]
+    return Prepared(catalogue, sources)
 
 
 def _note_shared_samples(cohorts: list[Cohort], ledger: Ledger) -> None:
