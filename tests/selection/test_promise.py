@@ -34,7 +34,6 @@ def test_valid_settings_carry_no_limit(given):
     [
         ({"offset": 0, "draws": 1}, "modified_fdr", "modified FDR"),
         ({"offset": 0}, "fdr", "only `frequency`"),
-        ({"offset": 0, "draws": 1, "weights": "u"}, "fdr", "only `frequency`"),
         ({"sources": 2, "strategy": "pooled"}, "fdr", "another null"),
         ({"sources": 2, "strategy": "intersection"}, "none", "no error rate"),
         ({"sources": 2, "combine": "plain_sum"}, "none", "one source can carry"),

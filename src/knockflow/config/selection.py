@@ -46,9 +46,9 @@ class Selection(Section):
     stopping: Literal["auto", "half_level", "ren_barber"] = "auto"
     """Where each of many draws stops to give its e-values. Every choice controls the FDR."""
     stop_level: float | None = Field(None, gt=0, lt=1)
-    """The level of the `half_level` and `ren_barber` rules; half the target when left out."""
+    """The stopping rule's level; a quarter of the target for `auto`, else half, when left out."""
     stop_offset: float = Field(1, ge=0)
-    """The offset of the `half_level` and `ren_barber` rules."""
+    """The stopping rule's offset."""
     pfer: PositiveInt = 1
     """For `aggregate: frequency`: the expected number of false discoveries in each draw."""
     layer_constant: Literal["proven"] | Annotated[float, Field(gt=0)] = 1.0

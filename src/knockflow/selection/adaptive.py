@@ -1,7 +1,8 @@
-"""The adaptive filter's order (Ren and Barber, A.7): learn from annotations which to give up first.
+"""Let side information change the order in which the filter gives hypotheses up.
 
-The model sees every magnitude and annotation, and only the signs of hypotheses that it has already
-given up. Whatever it learns, the filter stays valid.
+Weights shift the order directly. The adaptive filter (Ren and Barber, A.7) learns it: its model
+sees every magnitude and annotation, and only the signs of hypotheses that it has already given up.
+Whatever the order, the filter stays valid.
 """
 
 from dataclasses import dataclass
@@ -16,6 +17,10 @@ _STEPS = 4
 _RIDGE = 2.0
 _SIGNAL_WINS = 0.9
 """How often the model expects a signal to beat its copies."""
+_SLOPE = 2.0
+"""Log odds of being a signal per unit of a magnitude's normal score, before anything is learnt."""
+_MOST_SHIFT = 1.5
+"""The most that a weight adds to those log odds or takes away, so that the data keep their say."""
 
 
 def _scores(values: Floats) -> Floats:
@@ -43,7 +48,7 @@ class _TwoGroups:
     design: Floats
     size: Floats
     coefficients: Floats
-    slope: float = 2.0
+    slope: float = _SLOPE
     centre: float = 0.5
 
     def log_odds(self) -> Floats:
@@ -83,3 +88,13 @@ def reorder(w: Floats, annotations: Floats, copies: int) -> Floats:
     """(draws, G) W with the same signs, and as magnitudes the order of giving up, from 1."""
     design = _design(annotations)
     return np.array([_order(one, design, copies) for one in w])
+
+
+def shift(w: Floats, weights: Floats) -> Floats:
+    """(draws, G) W with the same signs, and as magnitudes the odds of a signal given the weights."""
+    wanted = weights > 0
+    logs = np.log(weights, out=np.zeros(len(weights)), where=wanted)
+    centre = np.median(logs[wanted]) if wanted.any() else 0.0
+    prior = np.clip(logs - centre, -_MOST_SHIFT, _MOST_SHIFT)
+    sizes = np.array([_scores(np.abs(one)) for one in w])
+    return np.sign(w) * wanted * np.exp(_SLOPE * sizes + prior)

@@ -45,7 +45,7 @@ def min_discoveries(fdr: float, settings: Selection, copies: int, draws: int = 2
 
 def is_plain_filter(settings: Selection, draws: int) -> bool:
     """Whether the list comes from the knockoff filter itself, and not from e-values."""
-    return draws == 1 and settings.aggregate == "e_values" and settings.weights is None
+    return draws == 1 and settings.aggregate == "e_values"
 
 
 def sources_needed(settings: Selection, sources: int) -> int:

@@ -1,5 +1,6 @@
 """Join paths and sources into the signed statistics that the filter and the e-values count."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from knockflow.arrays import Floats, Ints
 from knockflow.config.selection import Selection
 from knockflow.seeds import stream
-from knockflow.selection.adaptive import reorder
+from knockflow.selection.adaptive import reorder, shift
 from knockflow.selection.base import LayerEvidence
 from knockflow.selection.contest import by_count_of_wins, contests, in_every_source, join
 from knockflow.selection.promise import sources_needed
@@ -51,11 +52,15 @@ def tally(layer: LayerEvidence, settings: Selection, seed: int) -> Tally:
         near_miss = np.where(joined.losses <= 1, w, 0.0)
         far = np.where((joined.losses == 0) | joined.far, near_miss, 0.0)
         found = replace(found, for_filter=near_miss, for_e_values=far, odds=joined.far_members)
-    return found if layer.annotations is None else _adapt(found, layer.annotations)
+    weights, annotations = layer.weights, layer.annotations
+    if weights is not None and (draws == 1 or settings.stopping == "auto"):
+        found = _ordered(found, lambda w: shift(w, weights))
+    if annotations is not None:
+        found = _ordered(found, lambda w: reorder(w, annotations, members - 1))
+    return found
 
 
-def _adapt(found: Tally, annotations: Floats) -> Tally:
-    for_filter = reorder(found.for_filter, annotations, found.copies)
-    same = np.array_equal(found.for_filter, found.for_e_values)
-    for_e_values = for_filter if same else reorder(found.for_e_values, annotations, found.copies)
+def _ordered(found: Tally, order: Callable[[Floats], Floats]) -> Tally:
+    same, for_filter = np.array_equal(found.for_filter, found.for_e_values), order(found.for_filter)
+    for_e_values = for_filter if same else order(found.for_e_values)
     return replace(found, for_filter=for_filter, for_e_values=for_e_values)

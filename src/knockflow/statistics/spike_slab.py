@@ -14,6 +14,9 @@ from knockflow.statistics.base import Problem
 
 _FREEDOM = 4.0
 """Of the slab, a Student t: one large effect must not widen it for all the others."""
+_AFFORDABLE = 0.1
+"""Signals per sample that the prior always expects. Adjusting for so many costs little, and a chain
+that expects few never finds correlated signals whose effects cancel."""
 _COLUMNS_PER_SWEEP = 30
 """Up to so many columns per sweep, the Gram matrix is cheaper than passes over the rows."""
 _GRAM_COLUMNS = 6000
@@ -45,7 +48,8 @@ def _chain(
         np.empty(members),
         np.empty(members),
     )
-    rss, share, width = 1.0 * n, 0.1, 9.0 / n
+    least_share = min(0.5, _AFFORDABLE * n / p)
+    rss, share, width = 1.0 * n, least_share, 9.0 / n
     for sweep in range(noise.shape[1]):
         variance = max(rss / n, 1e-5)
         prior = share / (1 - share) / members
@@ -95,7 +99,7 @@ def _chain(
                 rss += new * (new * norms[j, holder[j]] - 2 * inner[holder[j]])
                 active += 1
                 squares += (_FREEDOM + 1) / (_FREEDOM + new * new / width) * new * new
-        share = (active + 1) / (p + 10)
+        share = max((active + 1) / (p + 10), least_share)
         width = max((squares + 18 * variance / n) / (active + 2), 4 * variance / n)
 
 
