@@ -61,7 +61,8 @@ def test_screening_on_the_same_data_is_flagged_far_above_target(study):
     settings = {"screening": {"method": "same_data"}, "selection": {"fdr": 0.1}}
     addition = calibrated(*study(n=200, p=2000, **settings))
     assert addition.summary["calibration"]["verdict"] == "above_target"
-    assert "far above the target of 0.1. Set `screening.method` to `pair`" in addition.caveats[0]
+    assert "far above the target of 0.1." in addition.caveats[0]
+    assert "Set `screening.method` to `pair`" in addition.caveats[0]
 
 
 def test_a_marginal_comparator_is_caught_on_correlated_features(study):

@@ -11,7 +11,7 @@ def design_of(analysis, prepared, replicate=0):
 @pytest.mark.parametrize(("copies", "shortest"), [(1, 10), (3, 4), (5, 2)])
 def test_strong_effects_alone_can_fill_the_shortest_list(study, copies, shortest):
     design = design_of(*study(n=100, p=100, knockoffs={"copies": copies}))
-    assert np.bincount(design.strength).min() >= shortest
+    assert np.bincount(design.strength)[2] >= 1.5 * shortest
     assert len(set(design.names)) == len(design.names)
 
 
@@ -31,7 +31,8 @@ def test_a_coarse_layer_keeps_groups_without_effects(study):
 
 def test_one_signal_takes_every_strength_in_turn(study):
     small = study(p=3)
-    assert [design_of(*small, number).strength.tolist() for number in range(3)] == [[0], [1], [2]]
+    strengths = [design_of(*small, number).strength.tolist() for number in range(5)]
+    assert strengths == [[2], [1], [2], [], [0]]
 
 
 def test_weak_effects_shrink_in_large_studies_and_all_follow_the_scale(study):
@@ -39,6 +40,6 @@ def test_weak_effects_shrink_in_large_studies_and_all_follow_the_scale(study):
         analysis, prepared = study(n=n, p=3, calibration=calibration)
         return list(described(kind, prepared, analysis).values())
 
-    assert sizes(200, "binary") == ["odds ratio", *map(pytest.approx, (1.5, 2, 4))]
-    assert sizes(200, "binary", effect_scale=2)[1:] == pytest.approx([2.25, 4, 16])
-    assert sizes(8000, "continuous")[1:] == pytest.approx([0.15 / 4, 0.3 / 2, 0.6])
+    assert sizes(200, "binary") == ["odds ratio", *map(pytest.approx, (1.5, 2, 3))]
+    assert sizes(200, "binary", effect_scale=2)[1:] == pytest.approx([2.25, 4, 9])
+    assert sizes(8000, "continuous")[1:] == pytest.approx([0.15 / 4, 0.3 / 2, 0.5])

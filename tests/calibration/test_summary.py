@@ -1,37 +1,21 @@
 import numpy as np
 import pytest
-from scipy.stats import sem, ttest_1samp
+from scipy.stats import sem
 
 from knockflow.calibration.design import choose
-from knockflow.calibration.summary import summarise, verdict
+from knockflow.calibration.summary import summarise
 from knockflow.calibration.truth import Counted, Tally
-
-
-def test_above_target_is_a_one_sided_t_test():
-    rng, seen = np.random.default_rng(0), set()
-    for _ in range(100):
-        shares = rng.beta(1, 4, rng.integers(2, 20))
-        sure = ttest_1samp(shares, 0.1, alternative="greater").pvalue < 0.025
-        wanted = "above_target" if sure else "borderline" if shares.mean() > 0.1 else "on_target"
-        assert verdict(shares, np.ones(len(shares)), 0.1) == wanted
-        seen.add(wanted)
-    assert len(seen) == 3
-
-
-def test_empty_lists_or_a_single_replicate_prove_nothing():
-    assert verdict(np.zeros(20), np.eye(20)[0], 0.1) == "inconclusive"
-    assert verdict(np.zeros(1), np.ones(1), 0.1) == "inconclusive"
 
 
 @pytest.fixture
 def summarised(study):
     def run(lists, failures=0, **settings):
         analysis, prepared = study(**settings)
-        design = choose(prepared, analysis, 0, np.random.default_rng(0))
+        designs = [choose(prepared, analysis, i, np.random.default_rng(0)) for i in range(9)]
         tallies = [Tally(*one, np.array([2, 2, 2]), np.array([0, 1, 2]), 2) for one in lists]
-        counted = [Counted(i, design, {"feature": one}) for i, one in enumerate(tallies)]
+        counted = [Counted(i, designs[i], {"feature": one}) for i, one in enumerate(tallies)]
         return summarise(
-            counted + [Counted(99, design, failure="No events.")] * failures, prepared, analysis
+            counted + [Counted(99, designs[0], failure="No events.")] * failures, prepared, analysis
         )
 
     return run
@@ -70,3 +54,18 @@ def test_too_many_false_discoveries_come_with_what_to_change(summarised, setting
     (caveat,) = summarised([(10, 6), (10, 7), (10, 6)], **settings).caveats
     assert caveat.startswith("Calibration found a false discovery rate of 0.63")
     assert advice in caveat
+
+
+def test_replicates_without_effects_are_a_check_of_their_own(summarised):
+    addition = summarised([(10, 1), (10, 1), (10, 1), (3, 3)] * 2, selection={"fdr": 0.12})
+    found = addition.summary["calibration"]
+    assert (found["fdr"], found["mean_selected"]) == pytest.approx((0.1, 10))
+    assert found["verdict"] == "above_target"
+    assert "With no true effect planted, 2 of 2 replicates still gave a list" in addition.caveats[0]
+    assert addition.tables["calibration"]["effects_planted"].sum() == 6
+
+
+def test_a_likely_excess_is_a_caveat_but_no_alarm(summarised):
+    addition = summarised([(10, 2), (10, 8), (10, 5)])
+    assert "would tell whether that is chance" in addition.caveats[0]
+    assert not addition.summary["calibration"]["warnings"]

@@ -46,15 +46,15 @@ def test_the_table_sorts_filters_and_pages(visit, full, full_folder):
     table = page.locator("#table-features")
     table.get_by_role("button", name="Mean W").click()
     falling = [float(text) for text in column(page, 5)]
-    assert falling == sorted(falling, reverse=True) and len(falling) == 25
+    assert falling == sorted(falling, reverse=True) and len(falling) == 15
     table.get_by_role("button", name="Mean W").click()
     assert float(column(page, 5)[0]) == pytest.approx(full.features["score"].min(), rel=0.01)
-    table.get_by_role("button", name="Next").click()
-    assert column(page, 1)[-1] == "flat" and "26\N{EN DASH}41 of 41" in table.inner_text()
+    table.get_by_role("button", name="Next").dblclick()
+    assert column(page, 1)[-1] == "flat" and "31\N{EN DASH}41 of 41" in table.inner_text()
 
     table.get_by_role("button", name="Feature").click()
     table.get_by_role("searchbox").fill("GENE")
-    assert column(page, 1) == [f"gene{j}" for j in range(4, 29)]
+    assert column(page, 1) == [f"gene{j}" for j in range(4, 19)]
     table.get_by_label("Selected only").check()
     assert column(page, 1) == [name for name in full.selected if name.startswith("gene")]
     table.get_by_role("searchbox").fill("no such thing")

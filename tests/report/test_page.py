@@ -67,11 +67,11 @@ def test_an_empty_selection_is_explained(analysed, page_of):
         "No feature selected",
         "The smallest reportable list has 10 features",
         "Best-ranked features, none of them selected",
-        "of strong effects (0.6 residual SD)",
+        "of strong effects (0.5 residual SD)",
         "knockoffs.copies: 2 lets a list be as short as 5",
     ):
         assert words in text_of(page)
-    assert '<tr class="selected">' not in page and page.count("<td>no</td>") == 25
+    assert '<tr class="selected">' not in page and page.count("<td>no</td>") == 15
 
 
 def test_mediators_get_a_forest_plot(analysed, page_of, tmp_path):

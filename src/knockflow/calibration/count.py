@@ -10,9 +10,9 @@ from knockflow.config.analysis import Analysis
 from knockflow.errors import InputError
 from knockflow.parallel import each
 from knockflow.pipeline.decide import Decision, decide
-from knockflow.pipeline.join import sources_needed
 from knockflow.pipeline.run import StudyFits, analyse
 from knockflow.prepared import Prepared
+from knockflow.selection.promise import sources_needed
 
 if TYPE_CHECKING:  # Jobs that only simulate need no pandas.
     from knockflow.results.result import Addition
@@ -21,7 +21,7 @@ if TYPE_CHECKING:  # Jobs that only simulate need no pandas.
 def _counted(
     replicate: int, design: Design, decision: Decision, prepared: Prepared, analysis: Analysis
 ) -> Counted:
-    needed = sources_needed(analysis, len(prepared.sources))
+    needed = sources_needed(analysis.selection, len(prepared.sources))
     layers = {name: tally(prepared, design, decision, name, needed) for name in decision.layers}
     return Counted(replicate, design, layers)
 

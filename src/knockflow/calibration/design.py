@@ -15,16 +15,20 @@ from knockflow.study import OutcomeType, Source
 
 STRENGTHS = ("weak", "medium", "strong")
 STRONG = 2
+_TURNS = np.array([STRONG, 1, STRONG, 0])
+"""Half are strong, since a list needs several sure members before it can hold any other."""
 
 _EFFECTS: dict[OutcomeType, tuple[str, Floats]] = {
-    "continuous": ("residual SD", np.array([0.15, 0.3, 0.6])),
-    "binary": ("odds ratio", np.log([1.5, 2, 4])),
-    "multiclass": ("odds ratio", np.log([1.5, 2, 4])),
-    "survival": ("hazard ratio", np.log([1.25, 1.5, 2.5])),
+    "continuous": ("residual SD", np.array([0.15, 0.3, 0.5])),
+    "binary": ("odds ratio", np.log([1.5, 2, 3])),
+    "multiclass": ("odds ratio", np.log([1.5, 2, 3])),
+    "survival": ("hazard ratio", np.log([1.25, 1.5, 2])),
     "count": ("rate ratio", np.log([1.1, 1.2, 1.4])),
 }
 _LARGE = 500
 """In larger studies the weaker effects shrink, so that some stay hard to find."""
+_NULL_EVERY = 4
+"""Some faults show most when nothing matters: strong effects crowd out lucky null features."""
 _USUAL_FDR = 0.1
 """Stands in for the user's target, which planting must not depend on."""
 
@@ -41,6 +45,11 @@ class Design:
     signs: Ints
     """(sources, paths, m): 1 or -1 where the feature has an effect, else 0. The path to the
     outcome is last; with an exposure, the path from it comes first."""
+
+    @property
+    def null(self) -> bool:
+        """Whether nothing but decoys was planted."""
+        return bool(self.decoy.all())
 
 
 def coefficients(kind: OutcomeType, prepared: Prepared, analysis: Analysis) -> Floats:
@@ -66,11 +75,12 @@ def _smallest(prepared: Prepared) -> int:
 
 
 def _signals(prepared: Prepared, analysis: Analysis, available: int) -> int:
-    """By default the strong ones alone can fill the shortest list that the filter can report."""
+    """By default the strong ones outnumber the shortest reportable list by half."""
     wanted = analysis.calibration.signals
     if wanted == "auto":
-        shortest = math.ceil(round(1 / (_USUAL_FDR * plan.copies(analysis)), 9))
-        wanted = 3 * max(3, shortest, min(10, _smallest(prepared) // 50))
+        copies = plan.choose(plan.Shape.of(prepared.sources[0]), analysis, 1).copies
+        shortest = math.ceil(round(1 / (_USUAL_FDR * copies), 9))
+        wanted = 2 * max(4, math.ceil(1.5 * shortest), min(16, _smallest(prepared) // 40))
     return max(1, min(wanted, 2 * available // 5))
 
 
@@ -98,7 +108,7 @@ def _in_half_of_the_groups(
 def _decoys(signals: int, sources: int, paths: int, rng: np.random.Generator) -> list[Bools]:
     """Where each decoy has an effect: (sources, paths) each, in random order."""
     found = []
-    few = math.ceil(signals / 3)
+    few = math.ceil(signals / 4)
     for index in range(few if sources > 1 else 0):
         # An effect in all sources but one is the hardest case for "matters in every source".
         size = rng.integers(1, sources) if index % 2 else sources - 1
@@ -116,15 +126,20 @@ def choose(
     pool = _candidates(prepared)
     signals = _signals(prepared, analysis, len(pool))
     decoys = _decoys(signals, len(sources), paths, rng)[: (len(pool) - signals + 1) // 2]
+    if (replicate + 1) % _NULL_EVERY == 0:
+        signals = 0
     total = signals + len(decoys)
     pool = _in_half_of_the_groups(pool, total, prepared, rng)
     names = [pool[index] for index in rng.choice(len(pool), total, replace=False)]
 
-    where = np.stack([*[np.ones((len(sources), paths), bool)] * signals, *decoys], axis=-1)
+    where = np.ones((len(sources), paths, total), bool)
+    for index, pattern in enumerate(decoys, signals):
+        where[..., index] = pattern
     for row, source in zip(where, sources, strict=True):
         tested = set(source.features.names)
-        row &= [column_name(source, name) in tested for name in names]
+        row &= np.array([column_name(source, name) in tested for name in names], bool)
     decoy = np.arange(total) >= signals
     # Starting one further in each replicate gives every strength its turn when signals are few.
-    strength = np.where(decoy, STRONG, (np.arange(total) + replicate) % len(STRENGTHS))
+    turn = replicate - replicate // _NULL_EVERY
+    strength = np.where(decoy, STRONG, _TURNS[(np.arange(total) + turn) % len(_TURNS)])
     return Design(names, strength, decoy, where * rng.choice([-1, 1], (paths, total)))

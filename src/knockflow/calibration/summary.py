@@ -1,60 +1,48 @@
 """From the counts of all replicates to the figures, the verdict and the advice."""
 
-import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from knockflow.calibration.advice import advice
 from knockflow.calibration.design import STRENGTHS, described
-from knockflow.calibration.truth import Counted, Tally
+from knockflow.calibration.truth import Counted
+from knockflow.calibration.verdict import VERDICTS, standard_error, too_many_lists, verdict
 from knockflow.config.analysis import Analysis
 from knockflow.pipeline.decide import target
 from knockflow.prepared import Prepared
 from knockflow.results.result import Addition
 from knockflow.study import FEATURE_LAYER
 
-VERDICTS = ("above_target", "borderline", "on_target", "inconclusive")
-"""A study gets the first of these that any of its layers has."""
-
-
-def verdict(proportions: np.ndarray, selected: np.ndarray, fdr: float) -> str:
-    """Judge the false discovery proportions and list lengths of the replicates."""
-    mean, replicates = proportions.mean(), len(proportions)
-    if mean > fdr:
-        error = _error(proportions)
-        sure = error is not None and mean - stdtrit(replicates - 1, 0.975) * error > fdr
-        return "above_target" if sure else "borderline"
-    # Empty lists hold no false discovery, and say nothing about the lists that are not empty.
-    return "on_target" if replicates > 1 and (selected > 0).mean() >= 0.25 else "inconclusive"
-
-
-def _error(values: np.ndarray) -> float | None:
-    return float(values.std(ddof=1) / math.sqrt(len(values))) if len(values) > 1 else None
-
 
 def _share(part: float, whole: float) -> float | None:
     return float(part / whole) if whole else None
 
 
-def _layer(tallies: list[Tally], fdr: float) -> dict[str, Any]:
+def _layer(counted: list[Counted], layer: str, fdr: float) -> dict[str, Any]:
+    """The figures come from replicates with effects: empty lists in the others would dilute them."""
+    tallies = [one.layers[layer] for one in counted if not one.design.null]
+    controls = [one.layers[layer] for one in counted if one.design.null]
+    false_lists = sum(0 < one.selected == one.false for one in controls)
+    alarmed = too_many_lists(false_lists, len(controls), fdr)
     selected = np.array([one.selected for one in tallies])
     proportions = np.array([one.false for one in tallies]) / np.maximum(selected, 1)
     planted = np.array([one.planted for one in tallies])
     found = np.array([one.found for one in tallies])
     return {
         "fdr": float(proportions.mean()),
-        "fdr_se": _error(proportions),
+        "fdr_se": standard_error(proportions),
         "power": _share(found.sum(), planted.sum()) or 0.0,
-        "power_se": _error(found.sum(axis=1) / np.maximum(planted.sum(axis=1), 1)),
+        "power_se": standard_error(found.sum(axis=1) / np.maximum(planted.sum(axis=1), 1)),
         "power_by_effect": {
             name: _share(found[:, level].sum(), planted[:, level].sum())
             for level, name in enumerate(STRENGTHS)
         },
         "target": fdr,
-        "verdict": verdict(proportions, selected, fdr),
+        "verdict": "above_target" if alarmed else verdict(proportions, selected, fdr),
+        "null_replicates": len(controls),
+        "null_false_lists": false_lists,
         "mean_planted": float(planted.sum(axis=1).mean()),
         "mean_selected": float(selected.mean()),
         "empty_lists": int((selected == 0).sum()),
@@ -65,24 +53,45 @@ def _layer(tallies: list[Tally], fdr: float) -> dict[str, Any]:
 def _table(counted: list[Counted]) -> pd.DataFrame:
     rows = [
         [
-            *(one.replicate, layer, t.selected, t.false, t.false / max(t.selected, 1)),
+            *(
+                one.replicate,
+                layer,
+                not one.design.null,
+                t.selected,
+                t.false,
+                t.false / max(t.selected, 1),
+            ),
             *np.column_stack([t.planted, t.found]).ravel().tolist(),
         ]
         for one in counted
         for layer, t in one.layers.items()
     ]
-    columns = ["replicate", "layer", "selected", "false", "fdp"]
+    columns = ["replicate", "layer", "effects_planted", "selected", "false", "fdp"]
     columns += [f"{what}_{name}" for name in STRENGTHS for what in ("planted", "found")]
     return pd.DataFrame(rows, columns=columns)
 
 
 def _warning(layer: str, figures: dict[str, Any]) -> str:
-    how = "far" if figures["fdr"] > 2 * figures["target"] else "clearly"
-    where = "" if layer == FEATURE_LAYER else f" in layer {layer!r}"
-    return (
-        f"Calibration found a false discovery rate of {figures['fdr']:.2f} (standard error "
-        f"{figures['fdr_se']:.2f}){where}, {how} above the target of {figures['target']:g}."
-    )
+    fdr, target, error = figures["fdr"], figures["target"], figures["fdr_se"]
+    how = "far above" if fdr > 2 * target else "above" if fdr > target else "within"
+    text = f"Calibration found a false discovery rate of {fdr:.2f}"
+    text += "" if error is None else f" (standard error {error:.2f})"
+    text += "" if layer == FEATURE_LAYER else f" in layer {layer!r}"
+    text += f", {how} the target of {target:g}."
+    if figures["null_false_lists"]:
+        text += (
+            f" With no true effect planted, {figures['null_false_lists']} of "
+            f"{figures['null_replicates']} replicates still gave a list."
+        )
+    if figures["verdict"] == "borderline":
+        text += " More `calibration.replicates` would tell whether that is chance."
+    return text
+
+
+def _suspect(figures: dict[str, Any]) -> bool:
+    """Not proven above target, but more than a standard error beyond it."""
+    beyond = figures["fdr"] - (figures["fdr_se"] or 0) > figures["target"]
+    return figures["verdict"] == "borderline" and beyond
 
 
 def summarise(counted: list[Counted], prepared: Prepared, analysis: Analysis) -> Addition:
@@ -95,19 +104,17 @@ def summarise(counted: list[Counted], prepared: Prepared, analysis: Analysis) ->
             f"{len(failures)} of {len(counted)} calibration replicates could not run and are not "
             f"counted. The first said: {failures[0]}"
         )
-    if not done:
+    design = next((one.design for one in done if not one.design.null), None)
+    if design is None:
         return Addition({"calibration": _table(done)}, {"calibration": None}, caveats)
 
-    layers = {
-        name: _layer([one.layers[name] for one in done], target(analysis, name))
-        for name in analysis.layer_names
-    }
+    layers = {name: _layer(done, name, target(analysis, name)) for name in analysis.layer_names}
     above = [name for name, figures in layers.items() if figures["verdict"] == "above_target"]
     changes = advice(prepared, analysis) if above else []
     warnings = [_warning(name, layers[name]) for name in above]
     if above:
         caveats.insert(0, " ".join([*warnings, *changes]))
-    design = done[0].design
+    caveats += [_warning(name, figures) for name, figures in layers.items() if _suspect(figures)]
     kinds = dict.fromkeys(source.outcome.type for source in prepared.sources)
     summary = layers[analysis.layer_names[0]] | {
         "verdict": min((figures["verdict"] for figures in layers.values()), key=VERDICTS.index),

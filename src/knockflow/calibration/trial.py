@@ -44,7 +44,7 @@ def planted_study(
 
 def _without_count_samplers(prepared: Prepared, analysis: Analysis) -> Analysis:
     """Shifted counts are counts no longer, so a refit needs the copula that takes any values."""
-    names = {resolve_sampler(source, analysis) for source in prepared.sources}
+    names = {resolve_sampler(source, analysis)[0] for source in prepared.sources}
     if not any(SAMPLERS[name].counts or name == "empirical" for name in names):
         return analysis
     knockoffs = analysis.knockoffs.model_copy(update={"sampler": "empirical"})
@@ -69,15 +69,11 @@ def _scored(
     count, draws = prepared.catalogue.n_sources, range(analysis.knockoffs.draws)
     return {
         layer: [
-            score(one.source, layer, fitted, analysis, count, draws, **_shift(one))
+            score(one.source, layer, fitted, analysis, count, draws, shift=one.shift)
             for one, fitted in zip(planted, samplers, strict=True)
         ]
         for layer, samplers in fits.items()
     }
-
-
-def _shift(one: Planted) -> dict:
-    return {} if one.shift is None else {"shift": one.shift}
 
 
 def simulate(prepared: Prepared, analysis: Analysis, fits: StudyFits, replicate: int) -> Trial:

@@ -12,7 +12,7 @@ class Calibration(Section):
     """Synthetic outcomes planted in the real features; 0 turns calibration off. Each costs as
     much as scoring the real outcome."""
     signals: Literal["auto"] | PositiveInt = "auto"
-    """Features planted per replicate, a third each weak, medium and strong. `auto` is 9 to 30,
+    """Features planted per replicate: half strong, the rest medium and weak. `auto` is 8 to 32,
     by sample size and copies. At most two fifths of the features are used."""
     effect_scale: float = Field(1, gt=0, le=10)
     """Multiplies every planted effect; for ratios, their logarithms."""

@@ -61,7 +61,7 @@ def selection(view: View) -> str:
 
 def promise(view: View) -> str:
     guarantee, target = view.summary["guarantee"], level(view.figures["fdr"])
-    bound = f"On average, at most {target} of a list made this way is false."
+    bound = f"The false discovery rate: on average, at most {target} of such a list is false."
     if view.exposure:
         meaning = f"A true mediator is associated with {view.exposure}, and with {view.outcome}"
         meaning += f" given {view.exposure}. That alone does not prove cause."
@@ -104,19 +104,25 @@ def calibration(view: View) -> str:
         for name, layer in found["layers"].items()
         if layer["verdict"] == found["verdict"]
     )
-    runs = f"{count(found['replicates'], 'rerun')} with known effects planted in these features"
+    where = "" if name == view.layer else f" in layer “{name}”"
+    reruns = found["replicates"] - found["null_replicates"]
+    runs = f"{count(reruns, 'rerun')} with known effects planted in these features"
     if found["verdict"] == "inconclusive":
         if found["replicates"] == 1:
             return "One replicate cannot measure an error rate. Raise `calibration.replicates`."
         return (
-            f"In {runs}, {worst['empty_lists']} selected nothing, so the error rate could not be "
-            f"checked. {percent(found['power'])} of the planted effects were found."
+            f"Only {percent(worst['power'])} of the effects planted in these features were found"
+            f"{where}. Too few reruns gave a list for the error rate to be checked."
         )
-    where = "" if name == view.layer else f" in layer “{name}”"
     text = (
         f"In {runs}, {rate(worst['fdr'])} of discoveries{where} were false{_error(worst)}, and "
         f"{percent(worst['power'])} of the effects were found."
     )
+    if worst["null_false_lists"]:
+        text += (
+            f" With no effect planted, {worst['null_false_lists']} of {worst['null_replicates']} "
+            "reruns still gave a list."
+        )
     if found["verdict"] == "borderline":
         text += " More `calibration.replicates` would tell whether the excess is real."
     return text
@@ -126,8 +132,9 @@ def planting(view: View) -> str:
     """What each replicate of the calibration planted, and what its count means."""
     found = view.calibration
     assert found is not None
+    reruns = found["replicates"] - found["null_replicates"]
     text = (
-        f"Each of {count(found['replicates'], 'replicate')} kept the real features and covariates, "
+        f"Each of {count(reruns, 'replicate')} kept the real features and covariates, "
         f"made a synthetic outcome from {count(found['signals'], 'feature')} chosen at random, and "
         "reran these settings."
     )
@@ -135,6 +142,11 @@ def planting(view: View) -> str:
     kinds += ["on only one of the two paths"] * bool(view.exposure)
     if found["decoys"]:
         text += f" {count(found['decoys'], 'decoy')} had a strong effect {' or '.join(kinds)}."
+    if found["null_replicates"]:
+        text += (
+            f" In {found['null_replicates']} more no true effect was planted: "
+            f"{found['null_false_lists'] or 'none'} of those gave a false list."
+        )
     if view.summary["guarantee"] == "marginal":
         text += (
             f" Here a {view.noun} that is only correlated with a planted one counts as false, "

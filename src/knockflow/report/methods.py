@@ -29,6 +29,8 @@ STATISTICS: Phrases = {
     "lasso": ("the size of lasso coefficients", "lasso"),
     "lasso_entry": ("the penalty at which a feature enters the lasso path", "lasso"),
     "lasso_standardised": ("the size of standardised lasso coefficients", "lasso"),
+    "lasso_dense": ("lasso coefficients, with ties at zero broken by the gradient", "lasso"),
+    "spike_slab": ("the evidence for inclusion in a spike-and-slab regression",),
     "ridge": ("the size of ridge regression coefficients",),
     "group_lasso": ("the norms of group lasso coefficients", "group_lasso"),
     "residual_lasso": ("the size of lasso coefficients for the outcome's residuals", "lasso"),
@@ -175,9 +177,10 @@ def _afterwards(view: View, cite: Citations) -> Iterator[str]:
     if view.summary["guarantee"] in _GUARANTEES:
         yield _GUARANTEES[view.summary["guarantee"]]
     if found := view.calibration:
+        reruns = found["replicates"] - found["null_replicates"]
         error = "" if found["fdr_se"] is None else f" (standard error {rate(found['fdr_se'])})"
         yield (
-            f"In {count(found['replicates'], 'simulation')} that planted known effects in the "
+            f"In {count(reruns, 'simulation')} that planted known effects in the "
             f"observed features, the realised FDR was {rate(found['fdr'])}{error} and power was "
             f"{percent(found['power'])}."
         )

@@ -10,9 +10,7 @@ import pandas as pd
 from knockflow.report.text import known, number, percent, short
 from knockflow.report.view import View, ranked
 
-PAGE = 25
-"""Rows shown at first, unless more are selected."""
-LONGEST_PAGE = 200
+_SHORTEST_PAGE, _LONGEST_PAGE = 15, 100
 _MAIN_BYTES = 2_600_000
 _LAYER_BYTES = 600_000
 """For all other layers together."""
@@ -43,7 +41,8 @@ class Table:
 
     @property
     def page(self) -> int:
-        return max(PAGE, min(self.marked, LONGEST_PAGE))
+        """Rows on a page: the selected and a few that follow."""
+        return max(_SHORTEST_PAGE, min(self.marked + 3, _LONGEST_PAGE))
 
 
 def _text(value: Any) -> str:

@@ -3,16 +3,24 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from knockflow.arrays import Floats
 from knockflow.results.result import Result
 from knockflow.study import FEATURE_LAYER
 
 
 def ranked(table: pd.DataFrame) -> pd.DataFrame:
     """The selected first, then by evidence; what was not tested comes last."""
-    keys = ["selected", "e_value", "frequency", "score"]
-    return table.sort_values(keys, ascending=False, kind="stable", na_position="last")
+    keys = table[["selected", "e_value", "frequency"]].assign(
+        # A sparse statistic leaves most scores at 0, which is less than winning now and then.
+        ahead=table["score"].clip(lower=0),
+        wins=table.filter(regex="^wins_").mean(axis=1),
+        score=table["score"],
+    )
+    return table.loc[keys.sort_values(list(keys), ascending=False, kind="stable").index]
 
 
 class View:
@@ -46,6 +54,24 @@ class View:
     @cached_property
     def selected(self) -> list[str]:
         return self.table.index[self.table["selected"]].tolist()
+
+    @property
+    def factors(self) -> int:
+        """How many statistics are multiplied to give W: one for each source and path."""
+        if not self.knockoffs:
+            return 1
+        product = self.selection["combine"] in ("auto", "all", "product")
+        return (self.summary["min_sources"] if product else 1) * (2 if self.exposure else 1)
+
+    def rooted(self, w: ArrayLike) -> Floats:
+        """A product spans orders of magnitude; its signed root is on the scale of one factor."""
+        return np.sign(w) * np.abs(w) ** (1 / self.factors)
+
+    @property
+    def root(self) -> str:
+        """What an axis label adds for ``rooted`` values."""
+        names = {1: "", 2: " (square root)", 3: " (cube root)"}
+        return names.get(self.factors, f" (to the power 1/{self.factors})")
 
     @property
     def coordinated(self) -> bool:

@@ -18,13 +18,15 @@ _POINTS = 600
 
 def _rates(axes: Axes, view: View, layers: dict[str, Any]) -> None:
     table = view.result.tables["calibration"]
+    table = table[table["effects_planted"]]
     for place, (name, layer) in enumerate(layers.items()):
         shares = table.loc[table["layer"] == name, "fdp"].to_numpy()[:200]
         spread = place + np.linspace(-0.3, 0.3, len(shares))
         axes.plot(spread, shares, "o", ms=3, color=GREY, clip_on=False)
         axes.hlines(layer["target"], place - 0.42, place + 0.42, ORANGE, "--", linewidth=1.2)
         error = 2 * (layer["fdr_se"] or 0)
-        axes.errorbar(place, layer["fdr"], error, fmt="D", color=INK, capsize=3, clip_on=False)
+        axes.vlines(place, layer["fdr"] - error, layer["fdr"] + error, INK)
+        axes.plot(place, layer["fdr"], "D", color=INK, clip_on=False)
     top = max(table["fdp"].max(), *(2 * layer["target"] for layer in layers.values()))
     axes.set(ylim=(0, min(1.02, 1.1 * top)), xlim=(-0.5, len(layers) - 0.5))
     axes.set_title("False discoveries")

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from knockflow.report.figures import canvas
@@ -11,6 +12,7 @@ from knockflow.report.view import View
 
 _POINTS = 600
 _SOURCES = 12
+_SHADES = ListedColormap(["#f1f6fb", "#cfe1f2", "#93c4de", "#4a98c9", "#1764ab"])
 _STATES = {"selected": BLUE, "not selected": GREY}
 
 
@@ -31,7 +33,7 @@ def _mark_unselected(axes: canvas.Axes, top: pd.DataFrame) -> None:
 def statistics(view: View) -> list[Chart]:
     """W by its size against the threshold; for other methods, their own score by rank."""
     drawn = "first_w" in view.tested
-    values = view.tested["first_w" if drawn else "score"].to_numpy(float)
+    values = view.rooted(view.tested["first_w" if drawn else "score"].to_numpy(float))
     order = np.argsort(-np.abs(values), kind="stable")
     order = order[np.isfinite(values[order])]
     places = canvas.thinned(len(order), _POINTS)
@@ -47,7 +49,7 @@ def statistics(view: View) -> list[Chart]:
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if not drawn:
-        axes.set(xlabel="Rank", ylabel="Score")
+        axes.set(xlabel="Rank", ylabel=f"Score{view.root}")
         canvas.legend(axes)
         caption = f"The score by which this method ranks the {plural(view.noun)}."
         return [canvas.chart(axes, "statistics", "Scores", caption)]
@@ -59,13 +61,14 @@ def statistics(view: View) -> list[Chart]:
     if threshold is None:
         caption += "In the draw shown no threshold meets the target. "
     else:
-        axes.axhline(threshold, color=ORANGE, linestyle="--", linewidth=1, label="threshold")
-        axes.axhline(-threshold, color=ORANGE, linestyle=":", linewidth=1)
+        height = float(view.rooted(threshold))
+        axes.axhline(height, color=ORANGE, linestyle="--", linewidth=1, label="threshold")
+        axes.axhline(-height, color=ORANGE, linestyle=":", linewidth=1)
     if view.draws > 1:
         caption += (
             f"This is the first of {view.draws} draws; colour shows the list from all of them."
         )
-    axes.set(xlabel="Rank by size of W", ylabel="W")
+    axes.set(xlabel="Rank by size of W", ylabel=f"W{view.root}")
     canvas.legend(axes)
     return [canvas.chart(axes, "statistics", "W against its threshold", caption.strip())]
 
@@ -97,7 +100,7 @@ def sources(view: View) -> list[Chart]:
     slanted = len(names) * max(map(len, labels)) > 24
     axes = canvas.rows(top.index, 1.2 if slanted else 0.7, 28)
     edges = np.arange(len(names) + 1) - 0.5, np.arange(len(top) + 1) - 0.5
-    cells = axes.pcolormesh(*edges, wins, cmap="Blues", vmin=0, vmax=1, edgecolors="w", lw=0.5)
+    cells = axes.pcolormesh(*edges, wins, cmap=_SHADES, vmin=0, vmax=1, edgecolors="w", lw=0.5)
     for word, marker in (("positive", "^"), ("negative", "v")):
         y, x = np.nonzero(signs == word)
         axes.plot(x, y, marker, ms=5, color="white", markeredgecolor=INK, markeredgewidth=0.5)
@@ -105,9 +108,8 @@ def sources(view: View) -> list[Chart]:
     axes.set_xticks(range(len(names)), labels, **slant)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    bar = axes.figure.colorbar(cells, format=PercentFormatter(1), ticks=[0, 0.5, 1], aspect=30)
+    bar = axes.figure.colorbar(cells, format=PercentFormatter(1), aspect=30)
     bar.set_label("Draws won")
-    bar.solids.set_rasterized(False)  # type: ignore[union-attr]
     _mark_unselected(axes, top)
     caption = (
         f"{_which(view)} The share of draws in which each beat its copies in a source; chance "
@@ -137,10 +139,7 @@ def direction(view: View) -> list[Chart]:
     if top.empty:
         return []
     colours = {"negative": BLUE, "positive": ORANGE, "mixed": PINK}
-    size = top["score"].abs().to_numpy()
-    # A product over sources spans orders of magnitude; its root is on one source's scale.
-    factors = view.summary["min_sources"] * (2 if view.exposure else 1) if view.knockoffs else 1
-    size = size ** (1 / factors)
+    size = view.rooted(top["score"].abs().to_numpy())
     left = -size * top["direction"].map({"negative": 1, "positive": 0, "mixed": 0.5}).to_numpy()
     axes = canvas.rows(top.index)
     axes.barh(range(len(top)), size, 0.7, left, color=top["direction"].map(colours).tolist())

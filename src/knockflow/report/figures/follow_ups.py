@@ -17,7 +17,7 @@ def _layer(view: View, name: str) -> Chart:
     groups, features = view.result.layers[name], view.tested
     features = features.iloc[canvas.thinned(len(features), _POINTS)]
     own = groups.reindex(features[f"group_{name}"])
-    x, y = features["score"].to_numpy(), own["score"].to_numpy()
+    x, y = (view.rooted(table["score"].to_numpy()) for table in (features, own))
     chosen, group_chosen = features["selected"].to_numpy(), own["selected"].to_numpy(bool)
     axes = canvas.plot(3.3)
     axes.axhline(0, color=GREY, linewidth=0.6)
@@ -29,7 +29,7 @@ def _layer(view: View, name: str) -> Chart:
     ):
         axes.plot(x[mask], y[mask], marker, ms=4, color=colour, label=label)
     score = "Mean W" if view.knockoffs else "Score"
-    axes.set(xlabel=f"{score} of the feature", ylabel=f"{score} of its group")
+    axes.set(xlabel=f"{score} of the feature{view.root}", ylabel=f"{score} of its group{view.root}")
     axes.locator_params(nbins=5)
     canvas.legend(axes)
     caption = "Each point is a feature. Those of one group lie on a horizontal line."
