@@ -25,6 +25,8 @@ class Setting:
     p: int = 100
     rho: float = 0.5
     type: str = "continuous"
+    real: bool = False
+    """Take n rows and p columns of the HIV mutations, which are binary and mostly rare."""
 
 
 SETTINGS = {
@@ -36,6 +38,7 @@ SETTINGS = {
     "correlated": Setting(15, 0.3, rho=0.8),
     "binary": Setting(15, 0.5, n=600, type="binary"),
     "wide": Setting(12, 0.3, n=200, p=300, rho=0.3),
+    "mutations": Setting(20, 0.2, real=True),
 }
 RULES = {
     "default": {},
@@ -45,10 +48,18 @@ RULES = {
 }
 
 
+def features(setting, rng):
+    if not setting.real:
+        return designs.autoregressive(setting.n, setting.p, rng, setting.rho)
+    x = np.unique(rng.permutation(designs.hiv().x)[: setting.n], axis=1)
+    varied = np.flatnonzero(np.ptp(x, axis=0))
+    return designs.standardised(x[:, rng.choice(varied, setting.p, replace=False)])
+
+
 def replicate(setting, seed, options):
     """The FDP and power of each rule, and of the first draw alone."""
     rng = np.random.default_rng([seed, setting.signals])
-    x = designs.autoregressive(setting.n, setting.p, rng, setting.rho)
+    x = features(setting, rng)
     design = designs.planted(x, setting.type, setting.signals, setting.size, rng)
     analysis, prepared = prepare_data(
         pd.DataFrame(x).add_prefix("x"),
@@ -75,9 +86,9 @@ def replicate(setting, seed, options):
 def row(name, options):
     setting, seeds = SETTINGS[name], range(options.seed, options.seed + options.replicates)
     found = np.array([replicate(setting, seed, options) for seed in seeds])
-    label = f"{setting.signals} of {setting.size}, {setting.n} x {setting.p}, AR({setting.rho})" + (
-        ", binary" if setting.type == "binary" else ""
-    )
+    kind = "HIV mutations" if setting.real else f"AR({setting.rho})"
+    label = f"{setting.signals} of {setting.size}, {setting.n} x {setting.p}, {kind}"
+    label += ", binary outcome" if setting.type == "binary" else ""
     others = [f"{power:.2f}" for power in found[:, 1:, 1].mean(axis=0)]
     return [label, common.mean_se(found[:, 0, 0]), common.mean_se(found[:, 0, 1]), *others]
 

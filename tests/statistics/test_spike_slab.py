@@ -27,7 +27,8 @@ def test_the_real_member_is_found_with_its_sign(kind):
     y = design[0, 0] - design[3, 1] + rng.normal(size=400)
     scores = _scores(_problem(design, y if kind == "continuous" else (y > 0) * 1.0, kind=kind))
     assert scores[0, 0] > 0.95 > -0.95 > scores[3, 1]
-    assert np.sort(np.abs(scores), axis=None)[-3] < 0.6
+    assert np.abs(scores[1:, 0]).max() < 0.01
+    assert np.abs(scores[:, 2:]).mean() < 0.15
 
 
 def test_the_odds_between_members_match_an_enumeration_of_models():

@@ -62,9 +62,12 @@ class _TwoGroups:
         curvature = (self.design.T * (share * (1 - share))) @ self.design + ridge
         gradient = self.design.T @ (signal - share) - ridge @ self.coefficients
         self.coefficients = self.coefficients + np.linalg.solve(curvature, gradient)
-        high, low = (np.average(self.size, weights=w) for w in (signal, 1 - signal))
+        high, low = (float(np.average(self.size, weights=w)) for w in (signal, 1 - signal))
         spread = np.mean(signal * (self.size - high) ** 2 + (1 - signal) * (self.size - low) ** 2)
-        self.slope, self.centre = max((high - low) / max(spread, 0.05), 1.0), (high + low) / 2
+        self.slope, self.centre = (
+            max((high - low) / max(float(spread), 0.05), 1.0),
+            (high + low) / 2,
+        )
 
 
 def _order(w: Floats, design: Floats, copies: int) -> Floats:
@@ -91,7 +94,7 @@ def reorder(w: Floats, annotations: Floats, copies: int) -> Floats:
 
 
 def shift(w: Floats, weights: Floats) -> Floats:
-    """(draws, G) W with the same signs, and as magnitudes the odds of a signal given the weights."""
+    """(draws, G) W with the same signs, and as magnitudes the odds of being a signal."""
     wanted = weights > 0
     logs = np.log(weights, out=np.zeros(len(weights)), where=wanted)
     centre = np.median(logs[wanted]) if wanted.any() else 0.0

@@ -4,8 +4,7 @@ Every magnitude here is a symmetric function of a hypothesis's members, and a nu
 positive with probability at most 1 / (1 + copies). docs/guarantees.md has the proofs.
 """
 
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy.special import bdtrc
@@ -40,12 +39,11 @@ class Contests:
     def w(self) -> Floats:
         return np.where(self.winner == 0, self.margin, 0.0 - self.margin)
 
-    def clearest(self, count: int) -> Self:
+    def clearest(self, count: int) -> "Contests":
         """For each hypothesis, the ``count`` parts with the largest margins, whoever won them."""
         chosen = np.argsort(-self.margin, axis=-2, kind="stable")[..., :count, :]
-        names = [field.name for field in fields(self)[1:]]
-        taken = {name: np.take_along_axis(getattr(self, name), chosen, -2) for name in names}
-        return replace(self, **taken)
+        arrays = (getattr(self, field.name) for field in fields(self)[1:])
+        return Contests(self.members, *(np.take_along_axis(one, chosen, -2) for one in arrays))
 
 
 def contests(importances: Floats) -> Contests:
@@ -87,7 +85,7 @@ def join(parts: Contests, rule: str) -> Contests:
         winner = parts.winner.sum(axis=-2, dtype=np.int32) % parts.members
     margin, total = parts.margin.prod(axis=-2), parts.total.prod(axis=-2)
     top = parts.top[..., 0, :] if parts.top.shape[-2] == 1 else (total + margin) / 2
-    far, far_members = parts.far.any(axis=-2), parts.far_members.min(axis=-2)
+    far, far_members = parts.far.max(axis=-2), parts.far_members.min(axis=-2)
     return Contests(parts.members, winner, margin, top, total, losses, far, far_members)
 
 
