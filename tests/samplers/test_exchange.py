@@ -16,6 +16,13 @@ def test_joint_covariance_is_the_formula(method, copies, groups, monkeypatch):
     white = np.eye(7 * (copies + 1))
     x = spread[:, None] * np.linalg.cholesky(sigma) @ white[:7]
     mapping = exchange.Exchange.solve(sigma, spread, groups, copies, method)
-    rows = np.vstack([x, *mapping.apply(x, x, white[7:].reshape(copies, 7, -1).copy())])
+    rows = np.vstack(
+        [
+            x,
+            *mapping.apply(
+                mapping.centre(x, white[:, :0]), white[7:].reshape(copies, 7, -1).copy()
+            ),
+        ]
+    )
     s, scale = separation.solve(sigma, groups, copies, method), np.outer(spread, spread)
     np.testing.assert_allclose(rows @ rows.T, joint(sigma * scale, s * scale, copies), atol=1e-5)

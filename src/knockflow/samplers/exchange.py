@@ -7,7 +7,7 @@ import numpy as np
 
 from knockflow.arrays import Floats, Ints
 from knockflow.samplers import separation
-from knockflow.samplers.linalg import inverse, members, reciprocal, single
+from knockflow.samplers.linalg import inverse, members, project_out, reciprocal, single
 
 _PANEL = 256
 
@@ -57,16 +57,19 @@ class Exchange:
             1 - s.diagonal(),
         )
 
-    def apply(self, rows: Floats, residuals: Floats, noise: Floats) -> Floats:
-        """Turn (copies, p, n) ``noise``, in place, into copies of the (p, n) ``rows``."""
+    def centre(self, rows: Floats, known: Floats) -> Floats:
+        """The mean of the copies of (p, n) ``rows``, given the covariates' orthonormal basis."""
+        return rows - self.pull @ project_out(rows.copy(), known)
+
+    def apply(self, centre: Floats, noise: Floats) -> Floats:
+        """Turn (copies, p, n) ``noise``, in place, into copies with this mean."""
         total = noise.sum(axis=0)
         for columns, root in self.blocks:
             noise[:, columns] = root @ noise[:, columns]
-        for start in range(0, len(rows), _PANEL):
+        for start in range(0, len(centre), _PANEL):
             panel = slice(start, start + _PANEL)
             common = self.shared[panel, : panel.stop] @ total[: panel.stop]
-            common -= self.pull[panel] @ residuals
-            common += rows[panel]
+            common += centre[panel]
             for copy in noise[:, panel]:
                 copy *= self.own[panel, None]
                 copy += common

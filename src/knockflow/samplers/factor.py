@@ -91,7 +91,7 @@ class Factor:
             part = np.ascontiguousarray(rows[columns], np.float32)
             noise = normals((self.copies, *part.shape), rng)
             project_out(noise.reshape(-1, len(known)), known)
-            copies[:, columns] = exchange.apply(part, project_out(part.copy(), known), noise)
+            copies[:, columns] = exchange.apply(exchange.centre(part, known), noise)
         return copies.swapaxes(1, 2)
 
     def describe(self) -> dict[str, object]:

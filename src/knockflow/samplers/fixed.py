@@ -63,9 +63,9 @@ class Fixed:
             project_out(frame, self.span)
             frame = solve_triangular(np.linalg.cholesky(frame @ frame.T), frame, lower=True)
         rows = np.array(data.x.T, np.float64, order="C")
-        residuals = project_out(rows.copy(), basis(data.covariates))
+        centre = self.exchange.centre(rows, basis(data.covariates))
         noise = np.ascontiguousarray(frame).reshape(self.copies, p, n)
-        return self.exchange.apply(rows, residuals, noise).astype(np.float32).swapaxes(1, 2)
+        return self.exchange.apply(centre, noise).astype(np.float32).swapaxes(1, 2)
 
     def describe(self) -> dict[str, object]:
         return dict(self.facts)

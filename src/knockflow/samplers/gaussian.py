@@ -1,5 +1,6 @@
 """Second-order Gaussian knockoffs given the covariates (Candes et al., 2018)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -32,24 +33,32 @@ class Gaussian:
         rows = project_out(np.array(data.x.T, np.float64, order="C"), known)
         spread = standardise(rows, freedom)
         loadings = split_loadings(rows, principal_factors(rows, freedom, settings.rank))[0]
-        found = estimate(rows, freedom, loadings)
+        found = estimate(rows, freedom, loadings, optional=settings.rank == "auto")
         exchange = Exchange.solve(found.sigma, spread, groups, copies, settings.s_method)
         facts = {
             "s_method": separation.method_used(settings.s_method, groups),
-            "rank": loadings.shape[1],
+            "rank": found.rank,
             "links": found.links,
             "shrinkage": found.shrinkage,
             "median_similarity": float(np.median(exchange.similarity)),
         }
-        return cls(exchange, copies, single(loadings), facts)
+        return cls(exchange, copies, single(loadings[:, : found.rank]), facts)
 
-    def draw(self, data: Predictors, rng: np.random.Generator) -> Floats:
+    def bind(self, data: Predictors) -> Callable[[np.random.Generator], Floats]:
+        """``draw`` for these data, with the work that all draws share done once."""
         # Copies keep their original's own fit on the covariates, so its error does no harm.
         known = basis(data.covariates)
-        rows = np.ascontiguousarray(data.x.T, np.float32)
-        noise = normals((self.copies, *rows.shape), rng)
-        project_out(noise.reshape(-1, len(known)), known)
-        return self.exchange.apply(rows, project_out(rows.copy(), known), noise).swapaxes(1, 2)
+        centre = self.exchange.centre(np.ascontiguousarray(data.x.T, np.float32), known)
+
+        def draw(rng: np.random.Generator) -> Floats:
+            noise = normals((self.copies, *centre.shape), rng)
+            project_out(noise.reshape(-1, len(known)), known)
+            return self.exchange.apply(centre, noise).swapaxes(1, 2)
+
+        return draw
+
+    def draw(self, data: Predictors, rng: np.random.Generator) -> Floats:
+        return self.bind(data)(rng)
 
     def describe(self) -> dict[str, object]:
         return dict(self.facts)

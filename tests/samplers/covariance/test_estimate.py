@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
-from sampler_checks import ar_features, ar_matrix
+from sampler_checks import alone, ar_features, ar_matrix
 from scipy import stats
 from sklearn.covariance import ledoit_wolf
 
+from knockflow.config.knockoffs import Knockoffs
 from knockflow.samplers.covariance import estimate
 from knockflow.samplers.covariance.shrinkage import log_evidence
 from knockflow.samplers.covariance.sparse import sparse_model
+from knockflow.samplers.gaussian import Gaussian
 
 
 def divergence(truth, sigma):
@@ -49,3 +51,11 @@ def test_evidence_is_a_product_of_predictive_densities():
     values = np.linalg.eigvalsh(x.T @ x / 6)
     ours = log_evidence(values, 3, 6, 2) - log_evidence(values, 3, 6, 30)
     assert ours == pytest.approx(sequential(2) - sequential(30))
+
+
+@pytest.mark.parametrize("rank", [0, 3])
+@pytest.mark.parametrize(("p", "rho"), [(50, 0.8), (100, 0.5), (200, 0.8)])
+def test_factors_are_kept_only_where_they_beat_local_correlation(p, rho, rank):
+    x = ar_features(500, p, rho, np.random.default_rng(0), rank)
+    found = Gaussian.fit(alone(x), None, 1, Knockoffs()).describe()["rank"]
+    assert found <= rank + 2 * (rank > 0) and (p < 100 or found >= rank)

@@ -11,7 +11,8 @@ import numpy as np
 
 from knockflow.arrays import Floats
 from knockflow.samplers.covariance.shrinkage import intensity
-from knockflow.samplers.covariance.sparse import sparse_model
+from knockflow.samplers.covariance.sparse import link_cost, sparse_model
+from knockflow.samplers.linalg import invert, log_determinant
 
 FLOOR = 1e-6
 """The smallest eigenvalue of an estimate, so that collinear features can be copied too."""
@@ -25,23 +26,48 @@ class Estimate:
     """The weight of the model; the sample correlations have the rest."""
     links: int
     """Coefficients in the sparse regressions."""
+    rank: int
+
+
+def _model(sample: Floats, loadings: Floats, freedom: int, among: int) -> tuple[Floats, int]:
+    common = loadings @ loadings.T
+    model, links = sparse_model(sample - common, freedom - loadings.shape[1], among)
+    model += common
+    np.fill_diagonal(model, model.diagonal() + FLOOR)
+    return model, links
+
+
+def _misfit(sample: Floats, model: Floats, freedom: int) -> float:
+    """Minus twice the log likelihood, up to a constant."""
+    root = np.linalg.cholesky(model)
+    return freedom * (log_determinant(root) + float(np.vdot(invert(root), sample)))
 
 
 def estimate(
-    rows: Floats, freedom: int, loadings: Floats | None = None, among: int = 0
+    rows: Floats,
+    freedom: int,
+    loadings: Floats | None = None,
+    *,
+    optional: bool = False,
+    among: int = 0,
 ) -> Estimate:
     """From (p, n) residuals of length 1 or 0, which span at most ``freedom`` dimensions.
 
-    ``loadings`` are the factors', (p, r). ``among`` is the number of features from which
-    these were picked for being correlated, when that is more than p.
+    ``loadings`` are the factors', (p, r); ``optional`` ones are used only if they lower the
+    Bayesian information criterion. ``among`` is the number of features from which these were
+    picked for being correlated, when that is more than p.
     """
+    p, among = len(rows), max(among, len(rows))
     sample = rows @ rows.T
     np.fill_diagonal(sample, 1)
-    loadings = np.zeros((len(rows), 0)) if loadings is None else loadings
-    common = loadings @ loadings.T
-    model, links = sparse_model(sample - common, freedom - loadings.shape[1], max(among, len(rows)))
-    model += common
-    np.fill_diagonal(model, model.diagonal() + FLOOR)
+    loadings = np.zeros((p, 0)) if loadings is None else loadings
+    model, links = _model(sample, loadings, freedom, among)
+    rank = loadings.shape[1]
+    if optional and rank:
+        plain, plain_links = _model(sample, loadings[:, :0], freedom, among)
+        gain = _misfit(sample, plain, freedom) - _misfit(sample, model, freedom)
+        if gain < rank * p * np.log(freedom) + (links - plain_links) * link_cost(among):
+            model, links, rank = plain, plain_links, 0
     weight = intensity(rows, model, freedom)
     sigma = (1 - weight) * sample + weight * model
     scale = np.sqrt((1 - FLOOR) / sigma.diagonal())
@@ -49,4 +75,4 @@ def estimate(
     sigma *= scale[:, None]
     np.fill_diagonal(sigma, 1)
     sigma[np.abs(sigma) < 1e-30] = 0  # Products of subnormal numbers are very slow.
-    return Estimate(sigma, weight, links)
+    return Estimate(sigma, weight, links, rank)

@@ -30,8 +30,11 @@ def _before_gap(eigenvalues: Floats, most: int) -> int:
 def _while_steep(eigenvalues: Floats, most: int, p: int, freedom: int) -> int:
     """How many eigenvalues in a row are clear of white noise, and twice one well after them.
 
-    Real spectra often fall steadily, with no gap. Local correlation gives a flat top instead.
+    Real spectra often fall steadily, with no gap. Local correlation gives a flat top instead,
+    but only among many features; with more samples than features the factors are not needed.
     """
+    if p <= freedom:
+        return 0
     ranks = np.arange(1, min(most, (len(eigenvalues) - _EDGE) // 2) + 1)
     noise = (p - np.cumsum(eigenvalues)[ranks - 1]) / (p - ranks) * freedom / (freedom - ranks)
     edge = np.maximum(noise, 1e-5) * (1 + np.sqrt(p / freedom)) ** 2

@@ -10,9 +10,14 @@ _CHUNK = 64
 _TINY = 1e-6
 
 
+def link_cost(among: int) -> float:
+    """The deviance that a link must explain, when it is the best of so many."""
+    return 2 * float(np.log(max(among, 2))) + 2
+
+
 def detectable(freedom: int, among: int) -> float:
     """The squared correlation that chance seldom gives a feature with any of ``among`` others."""
-    return float(-np.expm1(-(2 * np.log(max(among, 2)) + 2) / max(freedom - 1, 1)))
+    return float(-np.expm1(-link_cost(among) / max(freedom - 1, 1)))
 
 
 def _order(covariance: Floats) -> Ints:

@@ -76,7 +76,7 @@ def maximum_entropy(sigma: Floats, groups: Ints, copies: int) -> Floats:
         own = sum(np.linalg.slogdet(s[block, block])[1] for block in blocks)
         before, entropy = entropy, log_determinant(factor) + copies * own
         best = s.copy()
-        if entropy - before < 2e-4 * copies * len(s):
+        if entropy - before < 5e-5 * copies * len(s):
             break
         _sweep(invert(factor), s, panels, copies)
     s[order] = best
