@@ -1,11 +1,14 @@
 import tracemalloc
 
 import numpy as np
+import pytest
 from sampler_checks import alone, ar_features
 
 from knockflow.config.knockoffs import Knockoffs
+from knockflow.errors import InputError
 from knockflow.parallel import running
 from knockflow.samplers.factor import Factor
+from knockflow.samplers.gaussian import Gaussian
 
 
 def test_neighbours_are_found_wherever_their_columns_are():
@@ -48,3 +51,8 @@ def test_threads_do_not_change_the_fit():
                 Factor.fit(data, None, 2, Knockoffs()).draw(data, np.random.default_rng(1))
             )
     np.testing.assert_array_equal(*draws)
+
+
+def test_the_dense_sampler_points_here_when_it_cannot_fit():
+    with pytest.raises(InputError, match=r"there are 30,001\. Use `knockoffs\.sampler: factor`"):
+        Gaussian.fit(alone(np.zeros((5, 30_001))), None, 1, Knockoffs())

@@ -2,13 +2,16 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from sampler_checks import alone, ar_features, assert_controlled, knockoff_list, rates
 from scipy.stats import zscore
 
+import knockflow
 from knockflow.config.knockoffs import Knockoffs, Screening
 from knockflow.config.statistic import Statistic
 from knockflow.samplers.factor import Factor
+from knockflow.screening import pair
 from knockflow.screening.pair import screened_scores
 from knockflow.statistics import blind, lasso
 from knockflow.statistics.base import Problem
@@ -106,3 +109,28 @@ def test_fdr_and_power(kind, power):
         )
         results.append(rates(knockoff_list(blind.reveal(scores, places), 0.2), truth))
     assert_controlled(results, 0.2, power)
+
+
+def two_sources(seed):
+    """Twenty shared signals, weak in the second source, and five in each source alone."""
+    rng, first = np.random.default_rng(seed), np.arange(600) < 300
+    x = pd.DataFrame(rng.normal(size=(600, 300))).add_prefix("g")
+    own = np.where(first, x.iloc[:, 20:25].sum(axis=1), x.iloc[:, 25:30].sum(axis=1))
+    y = np.where(first, 0.6, 0.2) * (x.iloc[:, :20].sum(axis=1) + own) + rng.normal(size=600)
+    result = knockflow.select(
+        x,
+        pd.DataFrame({"y": y, "source": np.where(first, "a", "b")}),
+        outcome={"column": "y", "type": "continuous"},
+        sources="source",
+        screening={"method": "pair", "keep": 30},
+        knockoffs={"draws": 1, "copies": 1, "sampler": "factor"},
+        selection={"fdr": 0.2},
+    )
+    return rates(result.selected, x.columns[:20])
+
+
+def test_a_source_that_screens_a_feature_out_does_not_veto_it(monkeypatch):
+    filled = [two_sources(seed) for seed in range(8)]
+    monkeypatch.setattr(pair, "_fill", lambda scores, *_: scores)
+    zeroed = [two_sources(seed) for seed in range(8)]
+    assert_controlled(filled, 0.2, np.mean(zeroed, axis=0)[1] + 0.1)

@@ -9,6 +9,7 @@ import numpy as np
 from knockflow.adjust import basis
 from knockflow.arrays import Floats, Ints
 from knockflow.config.knockoffs import Knockoffs
+from knockflow.errors import InputError
 from knockflow.samplers import separation
 from knockflow.samplers.covariance import estimate
 from knockflow.samplers.covariance.factors import principal_factors, split_loadings
@@ -16,6 +17,9 @@ from knockflow.samplers.exchange import Exchange
 from knockflow.samplers.linalg import project_out, single, standardise
 from knockflow.samplers.noise import normals
 from knockflow.study import Predictors
+
+MOST_FEATURES = 30_000
+"""A fit holds about ten p x p matrices, which is 70 GB here."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,11 @@ class Gaussian:
 
     @classmethod
     def fit(cls, data: Predictors, groups: Ints | None, copies: int, settings: Knockoffs) -> Self:
+        if data.x.shape[1] > MOST_FEATURES:
+            raise InputError(
+                f"the `gaussian` sampler takes up to {MOST_FEATURES:,} features, and there are "
+                f"{data.x.shape[1]:,}. Use `knockoffs.sampler: factor`."
+            )
         known = basis(data.covariates)
         freedom = len(known) - known.shape[1]
         rows = project_out(np.array(data.x.T, np.float64, order="C"), known)
