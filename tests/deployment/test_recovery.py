@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 import yaml
@@ -57,32 +58,25 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", tmp_path], check=True)
 
 
-def test_a_full_disk_is_named_and_leaves_earlier_results_whole(small_disk, call):
-    analysis = write(small_disk, *study())
-    (small_disk / "a.yaml").write_text(yaml.safe_dump({"analyses": [analysis]}))
-    (small_disk / "b.yaml").write_text(
-        yaml.safe_dump({"analyses": [analysis | {"selection": {"fdr": 0.3}}]})
-    )
-    call(*RUN, "a.yaml", cwd=small_disk)
+def test_a_full_disk_is_named_and_leaves_earlier_results_whole(small_disk, call, tmp_path_factory):
+    quick(*study()).save(small_disk / "results/one")
 
     def results():
         return {
             path: path.read_bytes() for path in small_disk.glob("results/**/*") if path.is_file()
         }
 
-    before = results()
-    report = len(before[small_disk / "results/one/report.html"])
-    # No room at all; no room for Snakemake's backup; no room for the new report beside it.
-    for room in (0, report // 2 + 60_000, 3 * report // 2 + 100_000):
-        (small_disk / "ballast").write_bytes(b"")
-        disk = os.statvfs(small_disk)
-        (small_disk / "ballast").write_bytes(bytes(max(0, disk.f_bavail * disk.f_frsize - room)))
-        output = call(*RUN, "b.yaml", cwd=small_disk, check=False)
-        assert "no space left to write" in output and "Traceback" not in output, output
+    before, inputs = results(), tmp_path_factory.mktemp("inputs")
+    analysis = write(inputs, *study(n=4000, p=300))
+    analysis |= {key: str(inputs / f"{key}.tsv") for key in ("features", "samples")}
+    (inputs / "c.yaml").write_text(yaml.safe_dump({"analyses": [analysis]}))
+    for when in ("while the study is written", "from the start"):
+        output = call(*RUN, inputs / "c.yaml", cwd=small_disk, check=False)
+        assert output.count("no space left to write") == 1 and "Traceback" not in output, when
+        assert ("checkpoint prepare" in output) == when.startswith("while")
         assert results() == before
-    (small_disk / "ballast").unlink()
-    call(*RUN, "b.yaml", cwd=small_disk)
-    assert load_result(small_disk / "results/one").summary["fdr"] == 0.3
+        with suppress(OSError):
+            (small_disk / "ballast").write_bytes(bytes(9 << 20))
 
 
 def test_the_crc_study_killed_at_random_points(opted_in, crc, data, run_crc, local_crc, tmp_path):

@@ -36,6 +36,7 @@ def read_configuration():
     from_files = standalone and not given.config and config == given.overwrite_config
     try:
         parsed = planner.load_config(config, given.configfiles if from_files else [])
+        planner.require_space(parsed)
         if standalone:  # Around a module, other rules may make the inputs.
             planner.require_inputs(parsed)
     except InputError as error:

@@ -75,7 +75,9 @@ def run(config: Path, options: list[str]) -> int:
     folder = Path(_peek(options).directory).absolute()
     folder.mkdir(parents=True, exist_ok=True)
     with chdir(folder):
-        planner.require_inputs(planner.load_config({}, [config]))
+        parsed = planner.load_config({}, [config])
+        planner.require_inputs(parsed)
+        planner.require_space(parsed)
     work = folder / ".knockflow"
     with _claim(work) as held:
         child = subprocess.Popen(_command(config, options), env=_environment(work), pass_fds=[held])

@@ -5,13 +5,20 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
 from knockflow.errors import InputError
 
 PREFIX = "knockflow: error: "
+
+
+def full_disk() -> str:
+    return (
+        f"The disk or quota is full: there is no space left to write in {Path.cwd()}. Earlier "
+        "results are unchanged. Free some space and run the same command again."
+    )
 
 
 def explain(error: BaseException) -> str | None:
@@ -21,10 +28,7 @@ def explain(error: BaseException) -> str | None:
     if isinstance(error, OSError) and (
         error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or "requested and" in str(error)
     ):
-        return (
-            f"The disk or quota is full: there is no space left to write in {Path.cwd()}. Earlier "
-            "results are unchanged. Free some space and run the same command again."
-        )
+        return full_disk()
     if isinstance(error, MemoryError):
         return "The job ran out of memory. `knockflow check` estimates what it needs."
     return None
@@ -50,10 +54,13 @@ def job(snakemake: Any) -> Iterator[None]:
     except Exception as error:
         message = explain(error)
         text = f"{PREFIX}{message}\n" if message else traceback.format_exc()
-        if message is None or not isinstance(error, InputError):
-            print(text, file=sys.stderr)  # The log may be what cannot be written.
-        with suppress(OSError), log.open("a", encoding="utf-8") as handle:
-            handle.write(text)
+        try:
+            with log.open("a", encoding="utf-8") as handle:
+                handle.write(text)
+        except OSError:
+            message = None
+        if message is None:
+            print(text, file=sys.stderr)
         raise SystemExit(1) from None
 
 

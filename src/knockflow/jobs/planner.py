@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from knockflow.config.file import read_config
 from knockflow.config.parse import Config, parse_config
 from knockflow.errors import InputError
 from knockflow.jobs.batches import batch_size, batches
+from knockflow.jobs.context import full_disk
 from knockflow.jobs.cost import Costs
 from knockflow.pipeline.plan import Shape
 
@@ -70,6 +72,13 @@ def require_inputs(config: Config) -> None:
                 f"Analysis {analysis.name!r} needs {' and '.join(missing[:5])}, which "
                 f"{'does' if len(missing) == 1 else 'do'} not exist. {fix.strip()}"
             )
+
+
+def require_space(config: Config) -> None:
+    """Snakemake fails obscurely without room for its records and its backup of earlier results."""
+    results = [path for one in config.analyses for path in Path("results", one.name).glob("*.*")]
+    if shutil.disk_usage(".").free < (2 << 20) + 2 * sum(path.stat().st_size for path in results):
+        raise InputError(full_disk())
 
 
 def mirror(launched_in: str | Path) -> str | None:

@@ -62,7 +62,7 @@ def drop_redundant(source: Source) -> Source:
 
     untested = dict(source.untested)
     remaining = np.bincount(features.index[keep], minlength=len(features.names))
-    for column in np.flatnonzero(~keep & (remaining[features.index] == 0)):
+    for column in np.flatnonzero(~keep & (remaining[features.index] == 0)).tolist():
         reason = "constant" if constant[column] else "determined by the covariates"
         untested[features.names[features.index[column]]] = reason
 
