@@ -21,7 +21,7 @@ N, COVARIATES = 400, 3
 ZEROINFL = """
 suppressMessages(library(pscl))
 x <- as.matrix(read.table("x")); z <- as.matrix(read.table("z")); depth <- scan("d", quiet = TRUE)
-fit <- function(y) suppressWarnings(zeroinfl(y ~ z + offset(log(depth)) | 1, dist = "negbin"))$loglik
+fit <- function(y) zeroinfl(y ~ z + offset(log(depth)) | 1, dist = "negbin")$loglik
 seconds <- system.time(found <- apply(x, 2, function(y) tryCatch(fit(y), error = function(e) NaN)))
 cat(sum(seconds[1:2]), format(found, digits = 15))
 """
@@ -56,9 +56,7 @@ def main(p):
     x, z, depth, _ = simulate(p, 0, rng)
     theirs_seconds, theirs = zeroinfl(x, z, depth)
     fit_margins(x[:, :2], z, depth)
-    print(
-        "| model | ms per feature | times faster | log-likelihood less pscl's: least | median | most |"
-    )
+    print("| model | ms per feature | speed-up | log-likelihood gain: least | median | most |")
     print("|---|---|---|---|---|---|")
     print(f"| pscl::zeroinfl | {1e3 * theirs_seconds / p:.1f} | 1 | | | |")
     for name, richest in (("the shared model", CONSTANT_DISPERSION), ("full ZIPG", FULL)):

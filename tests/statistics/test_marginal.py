@@ -104,3 +104,11 @@ def test_swapping_members_swaps_scores_and_a_constant_scores_zero(statistic, des
     found = score(statistic, design, outcome)
     np.testing.assert_array_equal(score(statistic, design[::-1].copy(), outcome), found[::-1])
     assert found[1, 0] == 0
+
+
+@every
+def test_scores_in_a_group_are_divided_by_the_root_of_its_size(statistic, design):
+    outcome = Outcome("binary", labels(2))
+    problem = Problem(design, np.empty((N, 0)), outcome, np.array([0, 1, 1, 1, 1, 2]))
+    found = statistic(problem, Statistic(), np.random.default_rng(0))
+    np.testing.assert_allclose(found * [1, 2, 2, 2, 2, 1], score(statistic, design, outcome))

@@ -57,7 +57,7 @@ def test_a_proxy_of_a_covariate_gets_no_credit_for_it(statistic):
     design[0, 0] = 0.95 * age + 0.3 * design[0, 0]
     outcome = outcome_of("continuous", 4 * age + design[0, 1], rng)
     scores = statistic(problem(design, outcome, age[:, None] - age.mean()), FEW, rng)
-    assert scores[0, 0] < scores[0, 1] / 5
+    assert scores[0, 0] < 1.5 * scores[1].max() < scores[0, 1]
 
 
 @both

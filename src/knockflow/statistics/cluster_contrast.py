@@ -12,7 +12,7 @@ from knockflow.arrays import Floats
 from knockflow.config.statistic import Statistic
 from knockflow.screening.marginal import scores
 from knockflow.statistics.base import Problem
-from knockflow.statistics.marginal import ranks
+from knockflow.statistics.marginal import balanced, ranks
 from knockflow.study import Outcome
 
 _COMPONENTS = 10
@@ -27,9 +27,8 @@ def contrast(problem: Problem, settings: Statistic, rng: np.random.Generator) ->
         problem.outcome.values,
         *(_cluster(rows, classes, rng) for rows in problem.design[1:]),
     ]
-    return np.stack(
-        [_evidence(*pair, problem.covariates) for pair in zip(problem.design, labels, strict=True)]
-    )
+    pairs = zip(problem.design, labels, strict=True)
+    return balanced(np.stack([_evidence(*pair, problem.covariates) for pair in pairs]), problem)
 
 
 def _cluster(rows: Floats, classes: int, rng: np.random.Generator) -> Floats:

@@ -24,6 +24,14 @@ from knockflow.statistics.base import Problem
 from knockflow.study import Outcome
 
 
+def balanced(scores: Floats, problem: Problem) -> Floats:
+    """Scores whose sum over a null group varies alike whatever the group's size.
+
+    Every null column scores something here, so large groups would otherwise crowd out the rest.
+    """
+    return scores / np.sqrt(np.bincount(problem.groups))[problem.groups]
+
+
 @kernel
 def _midranks(rows: Floats, order: Ints, out: Floats) -> None:
     n = rows.shape[1]
@@ -49,13 +57,13 @@ def wilcoxon(problem: Problem, settings: Statistic, rng: np.random.Generator) ->
     if outcome.type in ("continuous", "count"):
         outcome = Outcome("continuous", ranks(outcome.values[None])[0].astype(np.float64))
     model = fit_null(problem.covariates, outcome)
-    return np.stack([against(ranks(rows), model) for rows in problem.design])
+    return balanced(np.stack([against(ranks(rows), model) for rows in problem.design]), problem)
 
 
 def t_score(problem: Problem, settings: Statistic, rng: np.random.Generator) -> Floats:
     """The z value of each column's values, which orders columns as the t statistic does."""
     model = fit_null(problem.covariates, problem.outcome)
-    return np.stack([against(rows, model) for rows in problem.design])
+    return balanced(np.stack([against(rows, model) for rows in problem.design]), problem)
 
 
 @kernel
@@ -84,4 +92,4 @@ def kolmogorov_smirnov(problem: Problem, settings: Statistic, rng: np.random.Gen
         order = rows.argsort(axis=1)
         for weights in np.ascontiguousarray(residuals.T):
             _largest_gaps(rows, order, weights, out)
-    return np.abs(gaps) if problem.outcome.type == "multiclass" else gaps
+    return balanced(np.abs(gaps) if problem.outcome.type == "multiclass" else gaps, problem)

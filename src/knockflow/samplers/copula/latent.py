@@ -24,6 +24,7 @@ from knockflow.study import Predictors
 _CHUNK_CELLS = 50_000
 _MOST_ROUNDS = 20
 _SETTLED = 0.015  # over two rounds, since one can stall by chance
+_NOISY = 20_000  # so few scores cannot show that they have settled, and rounds are cheap
 _SWEEPS = 2  # in each round, and before each draw
 
 
@@ -65,7 +66,7 @@ def _settle(
             model.sweep(scores, ranks, rng)
         _normalise(scores)
         trace.append(model.predictability())
-        if done > 1 and trace[-1] - trace[-3] < _SETTLED:
+        if done > 1 and scores.size > _NOISY and trace[-1] - trace[-3] < _SETTLED:
             break
     return model
 

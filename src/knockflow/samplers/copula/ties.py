@@ -26,7 +26,7 @@ NARROW = 3
 
 _PANEL = 32
 _BLOCK = 128
-_NUGGET = 0.01  # keeps the chain moving where features are collinear
+_NUGGET = 1e-3  # keeps collinear features moving; EM multiplies any shrinkage, so it is tiny
 
 
 @kernel
@@ -114,7 +114,7 @@ class ScoreModel:
                 found = estimate(part, freedom, split_loadings(part, factors)[0])
             sigma = found.sigma * (1 - _NUGGET)
             np.fill_diagonal(sigma, 1)
-            scale = np.maximum(spread[columns], _NUGGET)
+            scale = np.maximum(spread[columns], _NUGGET**0.5)
             return columns, single(inverse(sigma) / np.outer(scale, scale))
 
         blocks = each(fit_block, parts or [np.arange(len(rows))])

@@ -1,0 +1,48 @@
+"""The colorectal cancer configuration on the real cohorts, with fewer draws and no calibration."""
+
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+import knockflow
+from knockflow.config.parse import parse_config
+from knockflow.config.tables import Table
+from knockflow.ledger import Ledger
+from knockflow.readers.tables import read_table
+
+CONFIG = Path(__file__).parents[2] / "config/studies/crc.yaml"
+KNOWN = [
+    "Fusobacterium nucleatum",
+    "Parvimonas micra",
+    "Gemella morbillorum",
+    "Peptostreptococcus stomatis",
+]
+
+
+def settings(data, name):
+    analyses = yaml.safe_load(CONFIG.read_text().replace("resources/data", str(data)))["analyses"]
+    found = next(analysis for analysis in analyses if analysis["name"] == name)
+    found["knockoffs"] = {"draws": 8, **found["knockoffs"]}
+    return found | {"calibration": None, "validation": None}
+
+
+def test_the_study_has_its_four_analyses():
+    analyses = parse_config(yaml.safe_load(CONFIG.read_text()), "crc.yaml").analyses
+    assert [one.name for one in analyses] == ["crc", "crc_all", "crc_published", "crc_genus"]
+
+
+def test_the_four_known_species_are_selected(data):
+    result = knockflow.select(**settings(data, "crc"))
+    assert all(name in " ".join(result.selected) for name in KNOWN)
+    assert len(result.selected) < 25 and result.summary["guarantee"] == "marginal"
+
+
+def test_nothing_is_selected_with_labels_shuffled_within_cohorts(data, tmp_path):
+    sheet = read_table(Table(path=str(data / "crc/meta.Rdata"), id="Sample_ID"), Ledger())
+    shuffle = np.random.default_rng(0).permutation
+    sheet["Group"] = sheet.groupby("Study")["Group"].transform(shuffle)
+    sheet.to_csv(tmp_path / "shuffled.csv")
+    assert not knockflow.select(
+        **settings(data, "crc") | {"samples": tmp_path / "shuffled.csv"}
+    ).selected
