@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from os import PathLike, fspath
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from anndata import AnnData
@@ -25,7 +25,7 @@ from knockflow.results.result import Result
 from knockflow.results.store import plain
 from knockflow.results.summary import conclude
 
-Data = pd.DataFrame | AnnData | str | PathLike[str] | Mapping[str, Any] | None
+Data: TypeAlias = pd.DataFrame | AnnData | str | PathLike[str] | Mapping[str, Any] | None
 
 _ORIGIN = "knockflow.select"
 _IN_MEMORY = "<in memory>"

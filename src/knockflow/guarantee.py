@@ -107,9 +107,9 @@ def promise(
     if analysis.exposure:
         limits.append(_mediation_limit(analysis.exposure.split))
     limits += [("none", reason) for reason in ledger.dependence]
-    order = get_args(Guarantee)
+    order: tuple[Guarantee, ...] = get_args(Guarantee)
     limits.sort(key=lambda limit: -order.index(limit[0]))
-    guarantee = order[order.index(limits[0][0])] if limits else "fdr"
+    guarantee = order[order.index(limits[0][0]) if limits else 0]
     return guarantee, list(dict.fromkeys(caveat for _, caveat in limits))
 
 

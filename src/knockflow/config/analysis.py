@@ -217,7 +217,7 @@ class Analysis(Section):
 
     def files(self) -> list[str]:
         """Every file or folder that preparing this analysis opens."""
-        tables = [table for part in self.parts for table in (part.features, part.samples) if table]
+        tables: list[Table] = [t for part in self.parts for t in (part.features, part.samples) if t]
         tables += [self.annotations] if self.annotations else []
         paths = [path for table in tables for path in table.files()]
         paths += [path for layer in self.layers for path in layer.files()]

@@ -32,11 +32,11 @@ class Joined:
 
     def places(self, source: int, layer: str, names: list[str]) -> tuple[Ints, Ints]:
         """Where a source's hypotheses go: ``joined[ours] = values[theirs]`` for (ours, theirs)."""
-        position = {name: index for index, name in enumerate(names)}
+        position: dict[str | None, int] = {name: index for index, name in enumerate(names)}
         wanted: list[str | None] = list(self.names[layer])
         if layer == FEATURE_LAYER:
             wanted = [self.local[source].get(name) for name in self.names[layer]]
-        theirs = np.array([position.get(name, -1) for name in wanted], int)  # type: ignore[arg-type]
+        theirs = np.array([position.get(name, -1) for name in wanted], np.int64)
         ours = np.flatnonzero(theirs >= 0)
         return ours, theirs[ours]
 
@@ -84,7 +84,8 @@ def join(catalogue: Catalogue, profiles: list[Profile], analysis: Analysis) -> J
     needed = 1 if analysis.selection.groups_only else needed
     units = _units(catalogue.features, profiles)
     uses = [Counter(columns) for columns in zip(*units, strict=True)]
-    status, unit = {}, {}
+    status: dict[str, str] = {}
+    unit: dict[str, str] = {}
     local: list[dict[str, str]] = [{} for _ in profiles]
     for columns, members in units.items():
         # A source that cannot tell two units apart is evidence for neither: "" marks that.
@@ -106,7 +107,8 @@ def join(catalogue: Catalogue, profiles: list[Profile], analysis: Analysis) -> J
             "name their features alike, or lower `selection.min_sources`."
         )
 
-    names, membership = {FEATURE_LAYER: tested}, {FEATURE_LAYER: np.arange(len(tested))}
+    names = {FEATURE_LAYER: tested}
+    membership: dict[str, Ints] = {FEATURE_LAYER: np.arange(len(tested))}
     for layer in analysis.layers:
         groups = [catalogue.groups[layer.name][name] for name in tested]
         names[layer.name] = sorted(set(groups), key=natural_key)

@@ -48,7 +48,13 @@ class Shape:
 
     @property
     def wide(self) -> bool:
-        return self.p > max(1000, 2 * self.n)
+        """Too wide for a dense covariance, which is then slow and costs power."""
+        return self.p > min(max(500, self.n), 4000)
+
+    @property
+    def worth_screening(self) -> bool:
+        """Screening saves time, and never gains power."""
+        return self.p > max(2000, 2 * self.n)
 
     @property
     def large(self) -> bool:
@@ -85,6 +91,8 @@ def _copies(shape: Shape, analysis: Analysis) -> int:
 def _statistic(shape: Shape, analysis: Analysis, sources: int, copies: int) -> str:
     if analysis.statistic.name != "auto":
         return analysis.statistic.name
+    if sources == 1 and analysis.exposure and shape.outcome == "continuous":
+        return "residual_lasso"
     if sources == 1 and copies == 1:
         return "lasso"
     if shape.outcome in STATISTICS["spike_slab"].outcomes:
@@ -107,7 +115,7 @@ def choose(shape: Shape, analysis: Analysis, sources: int) -> Plan:
     screening = own.screening.method
     if screening == "auto":
         asked = own.screening.keep or own.screening.p_value
-        screening = "pair" if asked or shape.wide else "none"
+        screening = "pair" if asked or shape.worth_screening else "none"
     copies = _copies(shape, analysis)
     return Plan(_sampler(shape, own), copies, _statistic(shape, own, sources, copies), screening)
 

@@ -1,6 +1,6 @@
 """Draw copies and measure importances, for one source and layer."""
 
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -37,10 +37,9 @@ class _Scorer:
         self.analysis = analysis.for_source(source.name)
         self.groups = source.layers[layer].index
         self.data = predictors(source, fitted.name, analysis)
-        by_column = np.asfortranarray(self.data.x, np.float32)
-        if fitted.name in ("gaussian", "factor"):  # These would convert it for every draw.
-            self.data = replace(self.data, x=by_column)
-        self.x = self._comparable(by_column)
+        self.x = self._comparable(np.asfortranarray(self.data.x, np.float32))
+        bind = getattr(fitted.sampler, "bind", None)
+        self.sample = bind(self.data) if bind else partial(fitted.sampler.draw, self.data)
         self.shift = None
         if shift is not None:
             self.shift = np.asfortranarray(shift * self.x.std(axis=0), np.float32)
@@ -57,7 +56,7 @@ class _Scorer:
 
     def _outcome_path(self, rows: Ints | None, rng: np.random.Generator) -> Floats:
         """(1 + copies, p) signed scores, from these rows or all."""
-        x, copies = self.x, self._comparable(self.fitted.sampler.draw(self.data, rng))
+        x, copies = self.x, self._comparable(self.sample(rng))
         if self.shift is not None:
             copies += self.shift
         covariates, outcome = self.data.covariates, self.source.outcome
@@ -100,7 +99,7 @@ class _Scorer:
             raise ArithmeticError(f"{self.plan.statistic} gave a score that is not finite")
 
         def per_group(scores: Floats) -> Floats:
-            return np.bincount(self.groups, scores)
+            return np.bincount(self.groups, scores).astype(np.float32)
 
         importances = [[per_group(np.abs(member)) for member in path] for path in paths]
         signed = [per_group(path[0]) for path in paths]

@@ -54,7 +54,7 @@ def _overall(signs: Floats, support: Floats) -> list[str | None]:
     """The sign shared by the sources that support a feature, or by all when none does."""
     backed = support > 0
     counted = np.where(backed | ~backed.any(axis=0), signs, 0)
-    up, down = (counted > 0).any(axis=0), (counted < 0).any(axis=0)
+    up, down = counted.max(axis=0) > 0, counted.min(axis=0) < 0
     return ["mixed" if u and d else _WORDS[int(u) - int(d)] for u, d in zip(up, down, strict=True)]
 
 
