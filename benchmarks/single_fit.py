@@ -17,6 +17,7 @@ import numpy as np
 
 from knockflow.config.knockoffs import Knockoffs
 from knockflow.config.statistic import Statistic
+from knockflow.parallel import running
 from knockflow.samplers.gaussian import Gaussian
 from knockflow.statistics import blind, lasso
 from knockflow.statistics.base import Problem
@@ -35,17 +36,15 @@ DESIGNS = {
 FAMILIES = {"continuous": "gaussian", "binary": "binomial", "survival": "cox"}
 
 
-def ours(x, studies, rng, copies=1, folder=None):
+def ours(x, studies, rng, folder):
     """Per study: seconds to sample, seconds to score, and the scores."""
     n, p = x.shape
     data, groups = Predictors(x, np.empty((n, 0))), np.arange(p)
-    sampler, single = (
-        Gaussian.fit(data, None, copies, Knockoffs()),
-        np.asfortranarray(x, np.float32),
-    )
+    draw = Gaussian.fit(data, None, 1, Knockoffs()).bind(data)
+    single = np.asfortranarray(x, np.float32)
 
     def sample():
-        return blind.hide(single, sampler.draw(data, rng), groups, rng)
+        return blind.hide(single, draw(rng), groups, rng)
 
     results = []
     for index, study in [(None, studies[0]), *enumerate(studies)]:
@@ -55,7 +54,7 @@ def ours(x, studies, rng, copies=1, folder=None):
         )
         scoring, scores = common.timed(partial(lasso.coefficients, problem, Statistic(), rng))
         results.append((sampling, scoring, blind.reveal(scores, places)))
-        if folder and index is not None:
+        if index is not None:
             rows = np.take_along_axis(design, places[..., None], axis=0).reshape(-1, n)
             event = np.zeros(n) if study.event is None else study.event
             np.vstack([study.y, event, rows]).tofile(folder / f"{index}.bin")
@@ -83,8 +82,8 @@ def rows(name, replicates, peers):
     x = designs.autoregressive(*shape, rng) if shape else real.x
     studies = [designs.planted(x, *effects, rng) if effects else real for _ in range(replicates)]
     label = f"{name}, {len(x)} x {2 * x.shape[1]}"
-    with tempfile.TemporaryDirectory() as folder:
-        sampling, scoring, scores = ours(x, studies, rng, folder=Path(folder))
+    with tempfile.TemporaryDirectory() as folder, running(1):
+        sampling, scoring, scores = ours(x, studies, rng, Path(folder))
         alone, both = float(np.median(scoring)), float(np.median(np.add(sampling, scoring)))
         yield label, "knockflow", f"{alone:.3f} ({both:.3f})", None, *accuracy(scores, studies)
         for tool in peers:

@@ -77,7 +77,7 @@ def knockpy_analysis(x, y, draws, threads, seed):
 
 TOOLS = {
     "knockflow": partial(knockflow_analysis, copies=1),
-    "knockflow-default-copies": knockflow_analysis,
+    "knockflow-defaults": knockflow_analysis,
     "knockpy": knockpy_analysis,
     "hidimstat": hidimstat_analysis,
 }
