@@ -16,7 +16,7 @@ from knockflow.pipeline.run import analyse
 from knockflow.simulations.designs import wang
 from knockflow.study import Outcome
 
-DEFAULTS = {"knockoffs": {"draws": 10}, "statistic": {"name": "lasso"}}
+AVERAGED = {"knockoffs": {"copies": 3, "draws": 5}}
 
 
 def judge(make, replicates, **changes):
@@ -75,14 +75,14 @@ def stress(replicates):
     def rows():
         for rho, mediators in ((0.5, 0), (0.5, 15), (0.9, 0), (0.9, 15)):
             make = correlated(rho, mediators)
-            cells = [*judge(make, 2 * replicates), *judge(make, replicates // 2, **DEFAULTS)]
+            cells = [*judge(make, 2 * replicates), *judge(make, replicates // 2, **AVERAGED)]
             yield [
                 rho,
                 mediators,
                 *(cell if mediators or i % 2 == 0 else "" for i, cell in enumerate(cells)),
             ]
 
-    header = ["FDR, one draw", "power", "FDR, 3 copies and 10 draws", "power"]
+    header = ["FDR, one draw", "power", "FDR, 3 copies and 5 draws", "power"]
     common.table(["correlation", "mediators", *header], rows())
 
 

@@ -32,7 +32,7 @@ analyses:
     exposure: {column: PTGENDER, reference: Male}
     covariates: [AGE]
     preprocess: {missing: complete_cases}
-    statistic: {name: lasso}
+    statistic: {name: residual_lasso}
     selection: {fdr: 0.2}
     caveats:
       - >-

@@ -4,10 +4,12 @@ import json
 from pathlib import Path
 
 import pandas as pd
+import pytest
 import yaml
 
 import knockflow
 from knockflow.config.parse import parse_config
+from knockflow.errors import InputError
 from knockflow.simulations.designs import adni
 
 STUDIES = Path(__file__).parents[2] / "config" / "studies"
@@ -46,6 +48,12 @@ def test_a_synthetic_adni_cohort_yields_its_mediators(tmp_path, run_workflow):
     summary = json.loads((results / "summary.json").read_text())
     assert summary["n_tested"] == 555 and summary["guarantee"] == "asymptotic"
     assert sum(path.endswith(".stats") for path in summary["inputs"]) == 4000
+
+
+def test_the_synthetic_cohort_never_overwrites_a_real_one(tmp_path):
+    (tmp_path / "ADNIMERGE.csv").write_text("RID\n")
+    with pytest.raises(InputError, match="already holds a cohort"):
+        adni.write_cohort(tmp_path, 2)
 
 
 def test_abide_runs(data):

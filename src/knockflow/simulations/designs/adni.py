@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from knockflow.arrays import Floats
+from knockflow.errors import InputError
 from knockflow.seeds import stream
 
 MEDIATORS = (
@@ -154,6 +155,8 @@ def _visits(rng: np.random.Generator, people: pd.DataFrame, decline: Floats) -> 
 def write_cohort(folder: str | Path, people: int = 1000, seed: int = 0) -> list[str]:
     """Write ``ADNIMERGE.csv`` and ``freesurfer/`` into a folder, and return the true mediators."""
     folder, rng = Path(folder), stream(seed, "adni")
+    if (folder / "ADNIMERGE.csv").exists() or (folder / "freesurfer").exists():
+        raise InputError(f"{folder} already holds a cohort, perhaps a real one. Choose another.")
     female, age = (rng.random(people) < 0.42) * 1.0, rng.normal(73, 7, people).round(1)
     head = 0.8 * rng.normal(size=people) - 1.2 * (female - 0.42)
     scores = _scores(rng, female, age, head)
