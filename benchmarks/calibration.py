@@ -38,7 +38,7 @@ def demo():
 CASES = {
     "demo": demo,
     "hiv": hiv,
-    "hiv_bh": lambda: hiv(selection={"method": "bh"}),
+    "hiv_bh": lambda: hiv(selection={"method": "bh", "p_values": "marginal"}),
     "wide_pair": lambda: wide("pair"),
     "wide_split": lambda: wide("split"),
     "wide_same_data": lambda: wide("same_data"),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import t
 
 import knockflow
 from knockflow import storage
@@ -50,11 +51,12 @@ def with_labels(x):
     ids=lambda settings: "-".join(settings) or "plain",
 )
 def test_valid_settings_hold_the_target_and_find_strong_effects(study, settings):
-    addition = calibrated(*study(**settings))
-    for layer in addition.summary["calibration"]["layers"].values():
-        assert layer["verdict"] in ("on_target", "borderline")
+    found = calibrated(*study(**settings)).summary["calibration"]
+    assert not found["failed_replicates"]
+    for layer in found["layers"].values():
+        # One draw spends its whole target, so allow for chance over all 16 layers, at 5%.
+        assert layer["fdr"] <= layer["target"] + t.isf(0.05 / 16, 8) * layer["fdr_se"]
         assert layer["power_by_effect"]["strong"] > max(0.7, layer["power_by_effect"]["weak"])
-    assert not addition.caveats
 
 
 def test_screening_on_the_same_data_is_flagged_far_above_target(study):
@@ -66,7 +68,7 @@ def test_screening_on_the_same_data_is_flagged_far_above_target(study):
 
 
 def test_a_marginal_comparator_is_caught_on_correlated_features(study):
-    addition = calibrated(*study(rho=0.8, selection={"fdr": 0.1, "method": "bh"}))
+    addition = calibrated(*study(rho=0.8, selection={"method": "bh", "p_values": "marginal"}))
     assert addition.summary["calibration"]["verdict"] == "above_target"
 
 

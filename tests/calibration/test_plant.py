@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -24,3 +26,14 @@ def test_shift_replaces_real_slopes_by_planted_ones_and_sampling_error(study):
     assert fitted == pytest.approx(slopes, abs=0.04)
     # Samplers model only these residuals, so the real fit still holds.
     assert residuals(shifted[0], source.adjusters) == pytest.approx(rest)
+
+
+def test_null_slopes_hold_given_a_depth_that_follows_the_exposure(study):
+    analysis, prepared = study(n=400, p=100, exposure={"column": "exposed"})
+    source, rng = prepared.sources[0], np.random.default_rng(0)
+    log_depth = source.exposure + rng.standard_normal(400)
+    source = replace(source, depth=np.exp(log_depth))
+    x = analysed(source, analysis) + log_depth[:, None]
+    x += exposure_shift(x, source, np.zeros(100), rng)
+    given = sm.add_constant(np.column_stack([log_depth, source.adjusters]))
+    assert abs(np.mean([sm.OLS(column, given).fit().tvalues[-1] for column in x.T])) < 0.5

@@ -26,7 +26,7 @@ def test_the_paragraph_tells_what_ran_and_lists_what_it_cites(full):
     paragraph, entries = methods(View(full))
     for words in (
         "40 features in 357 samples from 2 sources",
-        "3 copies of each feature (Gimenez and Zou, 2019)",
+        f"{full.summary['sources'][0]['copies']} copies of each feature (Gimenez and Zou, 2019)",
         "an effect in every source (Dai and Zheng, 2023",
         "averaged over 3 draws",
         "filtered jointly (Katsevich and Sabatti, 2019)",

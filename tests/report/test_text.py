@@ -18,5 +18,5 @@ def test_words():
 
 
 def test_long_names_keep_both_ends():
-    assert short("lh_G_front_sup_thickness", 15) == "lh_G_fron…kness"
+    assert short("lh_G_front_sup_thickness", 15) == "lh_G_front…ness"
     assert short("a\nb", 15) == "a b"

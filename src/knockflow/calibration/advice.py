@@ -14,7 +14,7 @@ def _of_selection(analysis: Analysis) -> list[str]:
     if analysis.screening.method == "same_data":
         found.append("Set `screening.method` to `pair` or `split` instead of `same_data`.")
     if settings.method != "knockoff":
-        found.append(f"{_STAND_INS} To exclude such features, set `selection.method: knockoff`.")
+        found.append(f"{_STAND_INS} Set `selection.method: knockoff` instead of a comparator.")
     if settings.strategy == "intersection":
         found.append("Set `selection.strategy: simultaneous`.")
     if settings.combine.startswith("plain"):

@@ -11,6 +11,7 @@ from knockflow.calibration.outcomes import synthetic
 from knockflow.config.analysis import Analysis
 from knockflow.pipeline.fit import analysed
 from knockflow.prepared import Prepared
+from knockflow.preprocess.covariates import independent
 from knockflow.study import Source
 
 
@@ -42,39 +43,43 @@ def exposure_shift(x: Floats, source: Source, slopes: Floats, rng: np.random.Gen
     """(n, p): replaces each column's unknown real slope on the exposure by a known one.
 
     ``slopes`` is (p,), in residual SD of the column per SD of the exposure. The shift is a multiple
-    of the exposure given the covariates, which samplers condition on. It leaves the residuals
-    as they are, so copies that are shifted alike stay as good as they were.
+    of the exposure, which samplers condition on. It leaves the residuals as they are,
+    so copies that are shifted alike stay as good as they were.
     """
-    exposure = residuals(source.adjusters[:, -1], source.covariates)
-    rest = residuals(x, source.adjusters)
+    from knockflow.mediation.path_a import confounders
+
+    # The slope to replace is the one that the test of the exposure's path estimates.
+    given, standard = independent(confounders(source))[0], source.adjusters[:, -1]
+    exposure, everything = residuals(standard, given), np.column_stack([given, standard])
+    rest = residuals(x, everything)
     # A fitted slope of exactly zero would flatter every null. This gives the slopes their
     # sampling error, correlated as the features are.
-    chance = residuals(rng.permutation(exposure), source.adjusters)
+    chance = residuals(rng.permutation(exposure), everything)
     chance *= np.linalg.norm(exposure) / max(np.linalg.norm(chance), 1e-300)
     change = (chance @ rest - exposure @ x) / (exposure @ exposure) + slopes * rest.std(axis=0)
-    return np.outer(exposure, change)
+    return np.outer(standard, change)
 
 
 def plant(
     prepared: Prepared, index: int, design: Design, analysis: Analysis, rng: np.random.Generator
 ) -> Planted:
     source, signs = prepared.sources[index], design.signs[index]
-    x, columns = analysed(source, analysis), _columns(source, design.names)
-    shift = None
+    columns, shift = _columns(source, design.names), None
     if source.exposure is not None:
-        slopes = np.zeros(x.shape[1])
+        slopes = np.zeros(source.x.shape[1])
         sizes = signs[0] * coefficients("continuous", prepared, analysis)[design.strength]
         for own, size in zip(columns, sizes, strict=True):
             slopes[own[:1]] += size
-        shift = exposure_shift(x, source, slopes, rng)
-        x = x + shift
+        shift = exposure_shift(analysed(source, analysis), source, slopes, rng)
 
     sizes = signs[-1] * coefficients(source.outcome.type, prepared, analysis)[design.strength]
-    effects = np.zeros((len(x), 0))
+    effects = np.zeros((len(source.x), 0))
     for own, size in zip(columns, sizes, strict=True):
         if size:
+            x = analysed(source.take_columns(own), analysis)
+            x = x if shift is None else x + shift[:, own]
             # A categorical feature acts through a random contrast of its labels.
-            values = x[:, own] @ np.append(1, rng.standard_normal(len(own) - 1))
+            values = x @ np.append(1, rng.standard_normal(len(own) - 1))
             effects = np.column_stack([effects, size * values / (values.std() or 1)])
     outcome = synthetic(source.outcome, source.adjusters, effects, rng)
     return Planted(replace(source, outcome=outcome), shift)

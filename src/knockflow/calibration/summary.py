@@ -21,7 +21,7 @@ def _share(part: float, whole: float) -> float | None:
 
 
 def _layer(counted: list[Counted], layer: str, fdr: float) -> dict[str, Any]:
-    """The figures come from replicates with effects: empty lists in the others would dilute them."""
+    """Figures come from replicates with effects: the others' empty lists would dilute them."""
     tallies = [one.layers[layer] for one in counted if not one.design.null]
     controls = [one.layers[layer] for one in counted if one.design.null]
     false_lists = sum(0 < one.selected == one.false for one in controls)

@@ -1,8 +1,9 @@
 """The opening of the report: what was selected, what is promised, what calibration found."""
 
+from itertools import accumulate
 from typing import Any
 
-from knockflow.report.text import count, level, listed, percent, plural, rate
+from knockflow.report.text import count, level, listed, number, percent, plural, rate, short
 from knockflow.report.view import View
 
 GUARANTEES = {
@@ -35,12 +36,34 @@ def _where(view: View) -> str:
     return " in both sources" if sources == 2 else f" in all {sources} sources"
 
 
+def _contrast(view: View) -> str:
+    """The labels of a binary outcome, where they say more than its name."""
+    kinds = {(s["outcome_type"], *s["classes"]) for s in view.summary["sources"]}
+    (kind, *labels), *others = kinds
+    if others or kind != "binary" or labels[-1].casefold() in ("1", "true", "yes"):
+        return ""
+    return f" ({labels[1]} against {labels[0]})"
+
+
 def question(view: View) -> str:
     what = f"groups of layer “{view.layer}”" if view.groups_only else "features"
     claim = "are associated with" if view.summary["guarantee"] == "marginal" else "matter for"
     if view.exposure:
         claim = f"lie on the path from {view.exposure} to"
-    return f"Which {what} {claim} {view.outcome}{_where(view)}?"
+    return f"Which {what} {claim} {view.outcome}{_contrast(view)}{_where(view)}?"
+
+
+def alarm(view: View) -> str:
+    if view.summary["guarantee"] == "marginal":
+        return f"Many selected {plural(view.noun)} may only be correlated with those that matter"
+    return "Too many false discoveries: do not rely on this list"
+
+
+def first_names(view: View) -> list[str]:
+    """As many of the selected as fill about three lines."""
+    names = [short(name, 60) for name in view.selected[:30]]
+    ends = accumulate(len(name) + 4 for name in names)
+    return [name for name, end in zip(names, ends, strict=True) if end <= 360]
 
 
 def selection(view: View) -> str:
@@ -86,6 +109,19 @@ def promise(view: View) -> str:
     }[guarantee]
 
 
+def e_values(view: View) -> str:
+    """How large an e-value must be, where the e-BH procedure made the list."""
+    settings, figures = view.selection, view.figures
+    averaged = settings["aggregate"] == "e_values" and settings["strategy"] != "intersection"
+    if not averaged or (view.draws == 1 and not settings["weights"]):
+        return "The larger, the stronger."
+    length = figures["n_selected"] or figures["min_discoveries"]
+    return (
+        f"A list of {length} needs at least "
+        f"{number(figures['n_tested'] / (figures['fdr'] * length))} each; longer lists need less."
+    )
+
+
 def _error(figures: dict[str, Any]) -> str:
     error = figures["fdr_se"]
     return "" if error is None else f" (standard error {rate(error)})"
@@ -118,13 +154,15 @@ def calibration(view: View) -> str:
         f"In {runs}, {rate(worst['fdr'])} of discoveries{where} were false{_error(worst)}, and "
         f"{percent(worst['power'])} of the effects were found."
     )
+    if view.summary["guarantee"] == "marginal":
+        text += " Being only correlated counts as false here."
     if worst["null_false_lists"]:
         text += (
             f" With no effect planted, {worst['null_false_lists']} of {worst['null_replicates']} "
             "reruns still gave a list."
         )
     if found["verdict"] == "borderline":
-        text += " More `calibration.replicates` would tell whether the excess is real."
+        text += " More replicates would tell whether the excess is real."
     return text
 
 
@@ -144,8 +182,8 @@ def planting(view: View) -> str:
         text += f" {count(found['decoys'], 'decoy')} had a strong effect {' or '.join(kinds)}."
     if found["null_replicates"]:
         text += (
-            f" In {found['null_replicates']} more no true effect was planted: "
-            f"{found['null_false_lists'] or 'none'} of those gave a false list."
+            f" As a negative control, {found['null_replicates']} more had no true effect, and "
+            f"{found['null_false_lists'] or 'none'} gave a false list."
         )
     if view.summary["guarantee"] == "marginal":
         text += (

@@ -15,7 +15,7 @@ def _often(view: View) -> int:
 def _floor(view: View) -> str:
     shortest, nouns = view.figures["min_discoveries"], plural(view.noun)
     if shortest <= 1:
-        return f"Even one {view.noun} could have been reported, but none had enough evidence."
+        return f"The smallest reportable list has 1 {view.noun}, but none had enough evidence."
     text = (
         f"The smallest reportable list has {shortest} {nouns}: at a target of "
         f"{level(view.figures['fdr'])} with {count(view.copies, 'copy')} of each, the filter "

@@ -25,6 +25,7 @@ def render(template: str, path: Path, **values: object) -> None:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     filters = ("count", "level", "listed", "number", "percent", "rate", "short")
     environment.filters["prose"] = _prose
+    environment.filters["column"] = lambda indicator: indicator.partition("=")[0]
     # Jinja has a `count` of its own.
     environment.filters |= {name.replace("count", "of"): getattr(text, name) for name in filters}
     page = environment.get_template(template).render(values)

@@ -15,7 +15,8 @@ _MAIN_BYTES = 2_600_000
 _LAYER_BYTES = 600_000
 """For all other layers together."""
 _SIDE_BYTES = 150_000
-_MOST_SOURCES = 8
+_MOST_SOURCES = 4
+"""With more, a column for each would crowd out the names."""
 _LONGEST_CELL = 300
 
 
@@ -64,7 +65,7 @@ def _size(row: list[str]) -> int:
 def _table(name: str, file: str, frame: pd.DataFrame, columns: list[Column], budget: int) -> Table:
     """The columns that hold anything, and as many of the first rows as the budget allows."""
     frame = frame.reset_index(drop=frame.index.name is None)
-    columns = [c for c in columns if c.key in frame and (frame.empty or frame[c.key].notna().any())]
+    columns = [c for c in columns if c.key in frame and frame[c.key].notna().any()]
     writers = [column.write or _text for column in columns]
     rows = []
     for values in frame[[column.key for column in columns]].itertuples(index=False, name=None):
@@ -88,16 +89,26 @@ def _evidence(view: View, table: pd.DataFrame) -> list[Column]:
         Column("score", "Mean W" if view.knockoffs else "Score", number),
         Column("direction", "Direction"),
     ]
-    if 1 < len(view.sources) <= _MOST_SOURCES:
+    if len(view.sources) == 1:
+        columns += [Column(f"wins_{view.sources[0]}", "Wins", percent)]
+    elif len(view.sources) <= _MOST_SOURCES:
         columns += [Column(f"wins_{s}", f"Wins in {short(s, 24)}", percent) for s in view.sources]
+    else:
+        columns += [Column("sources_won", "Sources mostly won", _whole)]
     columns += [Column(f"group_{layer}", layer) for layer in view.result.layers]
     columns += [Column("size", "Size", _whole), Column("features", "Features")]
     return columns + [Column("status", "Status")] * bool((table["status"] != "tested").any())
 
 
+def _with_sources_won(table: pd.DataFrame) -> pd.DataFrame:
+    wins = table.filter(regex="^wins_")
+    return table.assign(sources_won=(wins > 0.5).sum(axis=1).where(wins.notna().any(axis=1)))
+
+
 def main(view: View) -> Table:
     file = f"layers/{view.layer}.tsv" if view.groups_only else "features.tsv"
-    return _table("features", file, view.table, _evidence(view, view.table), _MAIN_BYTES)
+    table = _with_sources_won(view.table)
+    return _table("features", file, table, _evidence(view, table), _MAIN_BYTES)
 
 
 def layers(view: View) -> dict[str, Table]:
@@ -106,7 +117,7 @@ def layers(view: View) -> dict[str, Table]:
         name: _table(
             f"layer-{name}",
             f"layers/{name}.tsv",
-            ranked(table),
+            _with_sources_won(ranked(table)),
             _evidence(view, table),
             _LAYER_BYTES // len(others),
         )

@@ -51,5 +51,5 @@ def listed(items: Iterable[object], most: int = 12) -> str:
 def short(name: object, most: int) -> str:
     """A printable name that loses its middle if it is long: names often differ only at the end."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(name))
-    tail = most // 3
+    tail = most // 5 + 1
     return text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}"

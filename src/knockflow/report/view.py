@@ -60,7 +60,7 @@ class View:
         """How many statistics are multiplied to give W: one for each source and path."""
         if not self.knockoffs:
             return 1
-        product = self.selection["combine"] in ("auto", "all", "product")
+        product = self.selection["combine"] in ("auto", "all", "binomial", "product")
         return (self.summary["min_sources"] if product else 1) * (2 if self.exposure else 1)
 
     def rooted(self, w: ArrayLike) -> Floats:

@@ -84,7 +84,7 @@ def plot(height: float = 3.0) -> Axes:
     return figure(height).add_subplot()
 
 
-def rows(names: Iterable[object], extra: float = 0.9, most: int = 32) -> Axes:
+def rows(names: Iterable[object], extra: float = 0.9, most: int = 38) -> Axes:
     """Axes with a labelled row for each name, the first on top at y = 0."""
     labels = [short(name, most) for name in names]
     axes = plot(extra + 0.19 * max(len(labels), 3))

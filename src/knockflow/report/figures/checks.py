@@ -27,7 +27,8 @@ def _rates(axes: Axes, view: View, layers: dict[str, Any]) -> None:
         error = 2 * (layer["fdr_se"] or 0)
         axes.vlines(place, layer["fdr"] - error, layer["fdr"] + error, INK)
         axes.plot(place, layer["fdr"], "D", color=INK, clip_on=False)
-    top = max(table["fdp"].max(), *(2 * layer["target"] for layer in layers.values()))
+    ends = (max(2 * a["target"], a["fdr"] + 2 * (a["fdr_se"] or 0)) for a in layers.values())
+    top = max(table["fdp"].max(), *ends)
     axes.set(ylim=(0, min(1.02, 1.1 * top)), xlim=(-0.5, len(layers) - 0.5))
     axes.set_title("False discoveries")
     names = [short(name, 24 // len(layers) + 2) for name in layers]
@@ -131,7 +132,7 @@ def flow(view: View) -> list[Chart]:
             steps.append((why, left / total, amount / total, f"\N{MINUS SIGN}{amount:,}", ORANGE))
         steps.append((f"{noun} {kept[0]}", 0.0, kept[1] / total, f"{kept[1]:,}", BLUE))
     names, starts, widths, labels, colours = zip(*steps, strict=True)
-    axes = canvas.rows(names, 0.4, 38)
+    axes = canvas.rows(names, 0.4)
     bars = axes.barh(range(len(steps)), widths, 0.7, starts, color=colours)
     axes.bar_label(bars, labels, padding=3)
     axes.set(xlim=(0, 1.3), xticks=[])

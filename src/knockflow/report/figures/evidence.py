@@ -41,7 +41,8 @@ def statistics(view: View) -> list[Chart]:
     axes = canvas.plot()
     axes.axhline(0, color=GREY, linewidth=0.6)
     for label, mask in (("not selected", ~selected), ("selected", selected)):
-        axes.plot(places[mask] + 1, values[mask], "o", ms=3.5, color=_STATES[label], label=label)
+        if mask.any():
+            axes.plot(places[mask] + 1, values[mask], "o", ms=3.5, c=_STATES[label], label=label)
     if len(order) > 60:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:,.0f}")
@@ -55,8 +56,8 @@ def statistics(view: View) -> list[Chart]:
         return [canvas.chart(axes, "statistics", "Scores", caption)]
     threshold = view.figures["first_threshold"]
     caption = (
-        f"W is positive when a {view.noun} beats its copies. Those that lose show how many win by "
-        "luck, and set the threshold. "
+        f"W is positive when a {view.noun} beats its copies, which luck does up to 1 time in "
+        f"{view.copies + 1}. The losers show how many winners are lucky, and set the threshold. "
     )
     if threshold is None:
         caption += "In the draw shown no threshold meets the target. "
@@ -98,12 +99,14 @@ def sources(view: View) -> list[Chart]:
     signs = top.reindex(columns=[f"direction_{name}" for name in names]).to_numpy(object)
     labels = [short(name, 16) for name in names]
     slanted = len(names) * max(map(len, labels)) > 24
-    axes = canvas.rows(top.index, 1.2 if slanted else 0.7, 28)
+    axes = canvas.rows(top.index, 1.2 if slanted else 0.7, 32)
     edges = np.arange(len(names) + 1) - 0.5, np.arange(len(top) + 1) - 0.5
     cells = axes.pcolormesh(*edges, wins, cmap=_SHADES, vmin=0, vmax=1, edgecolors="w", lw=0.5)
     for word, marker in (("positive", "^"), ("negative", "v")):
         y, x = np.nonzero(signs == word)
         axes.plot(x, y, marker, ms=5, color="white", markeredgecolor=INK, markeredgewidth=0.5)
+    y, x = np.nonzero(np.isnan(wins))
+    axes.plot(x, y, "x", ms=4, color=GREY)
     slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     axes.set_xticks(range(len(names)), labels, **slant)
     axes.tick_params(length=0)
@@ -116,6 +119,8 @@ def sources(view: View) -> list[Chart]:
         f"gives up to {1 / (view.copies + 1):.0%}. Triangles point in the direction of the effect. "
         "Grey names were not selected."
     )
+    if np.isnan(wins).any():
+        caption += " A cross marks a source that could not test it."
     if len(view.sources) > len(names):
         caption += f" The first {len(names)} of {len(view.sources)} sources are shown."
     return [canvas.chart(axes, "sources", "Evidence per source", caption)]
@@ -124,7 +129,11 @@ def sources(view: View) -> list[Chart]:
 def _meaning(view: View) -> str:
     source = view.summary["sources"][0]
     if view.exposure:
-        return f"Positive means that, through this feature, {view.exposure} raises the outcome."
+        reference = view.settings["exposure"]["reference"]
+        exposure = (
+            f"{view.exposure} other than “{reference}”" if reference else f"higher {view.exposure}"
+        )
+        return f"Positive means that, through this feature, {exposure} raises the outcome."
     if len({one["outcome_type"] for one in view.summary["sources"]}) > 1:
         return "Positive means that higher values go with a higher outcome, odds or hazard."
     if source["outcome_type"] == "binary":

@@ -47,7 +47,7 @@ def effects(view: View) -> list[Chart]:
     table = table.dropna(subset="indirect")
     largest = table.loc[table["indirect"].abs().nlargest(_MEDIATORS).index]
     shown = largest.sort_values("indirect", ascending=False, kind="stable")
-    axes, y = canvas.rows(shown.index, 0.7, 36), np.arange(len(shown))
+    axes, y = canvas.rows(shown.index, 0.7), np.arange(len(shown))
     axes.axvline(0, color=INK, linewidth=0.6)
     axes.hlines(y, shown["indirect_low"], shown["indirect_high"], BLUE)
     axes.plot(shown["indirect"], y, "s", ms=4, color=BLUE)
