@@ -95,7 +95,7 @@ def _statistic(shape: Shape, analysis: Analysis, sources: int, copies: int) -> s
         return "residual_lasso"
     if sources == 1 and copies == 1:
         return "lasso"
-    if shape.outcome in STATISTICS["spike_slab"].outcomes:
+    if sources <= 2 and shape.outcome in STATISTICS["spike_slab"].outcomes:
         return "spike_slab"
     # A lasso's W is mostly zero, and so would be its product over sources.
     return "lasso" if sources == 1 else "lasso_dense"

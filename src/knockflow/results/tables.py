@@ -26,6 +26,8 @@ def _evidence(decision: Decision, layer: str, sources: list[str]) -> pd.DataFram
         if getattr(chosen, column) is not None:
             table[column] = np.asarray(getattr(chosen, column), float)
     per_source = {}
+    if chosen.source_score is not None and len(sources) > 1:
+        table["mean_source_score"] = chosen.source_score.astype(float).mean(axis=0)
     for index, scores in enumerate(decision.scores.get(layer, [])):
         tested = np.zeros(len(names), bool)
         tested[decision.joined.places(index, layer, scores.names)[0]] = True
