@@ -42,7 +42,8 @@ SETTINGS = {
 }
 RULES = {
     "default": {},
-    "every loss counted": {"negatives": "all"},
+    "no draws set aside": {"fewest_draws": 25},
+    "and every loss counted": {"fewest_draws": 25, "negatives": "all"},
     "and `half_level`": {"negatives": "all", "stopping": "half_level"},
     "and `ren_barber`": {"negatives": "all", "stopping": "ren_barber"},
 }

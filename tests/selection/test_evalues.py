@@ -1,6 +1,6 @@
 """The mean of the null e-values is computed exactly, over every place the originals could have."""
 
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -28,7 +28,7 @@ def _null_mass(z, null_cells, settings, **side):
             draw[source, path, :, j] = np.roll(z[source, path, :, j], shift)
     settings = Selection(**settings)
     found = tally(layer(draws, **side), settings, 0)
-    e = evalues.averaged(found, 0.5, settings, side.get("weights"))
+    e = evalues.of_draws(found, 0.5, settings, side.get("weights")).mean(axis=0)
     return e[sorted({j for *_, j in null_cells})].sum() / z.shape[-1]
 
 
@@ -96,3 +96,28 @@ def test_stopping_at_the_last_negative_reaches_short_lists(stopping, found):
 def test_weighted_e_values_by_hand():
     w, weights = np.array([3.0, 2, -2, 2, -1, 1]), np.array([3.0, 1, 1, 0, 9, 9])
     np.testing.assert_allclose(evalues.at_threshold(w, 2, 1, weights), [4.5, 3, 0, 0, 0, 0])
+
+
+def test_draws_are_set_aside_only_while_nothing_is_selected():
+    w = np.zeros((6, 20))
+    w[:4, :5] = 1
+    found = choose(from_w(w))
+    assert found.selected.sum() == 5
+    assert found.limits[0][0] == "fdr"
+    assert "all 6 draws selected nothing" in found.limits[0][1]
+    assert "the first 4" in found.limits[0][1]
+    for settings in ({"fewest_draws": 5}, {"stopping": "half_level"}):
+        whole = choose(from_w(w), **settings)
+        assert not whole.selected.any()
+        assert not whole.limits
+        assert whole.e_value[0] == pytest.approx(20 * 4 / 6)
+    assert not choose(from_w(w[:4])).limits
+
+
+def test_setting_draws_aside_gains_no_e_value_on_average():
+    w = np.zeros((5, 10))
+    w[0, :6], w[1, :5], w[2, 1:7], w[3, 8:] = 1, 1, 1, 1
+    found = [choose(from_w(w[list(order)]), fewest_draws=1) for order in permutations(range(5))]
+    spent = np.mean([one.e_value * one.selected for one in found], axis=0)
+    assert spent.max() > 1
+    assert (spent <= choose(from_w(w), fewest_draws=5).e_value + 1e-9).all()

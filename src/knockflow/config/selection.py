@@ -49,6 +49,8 @@ class Selection(Section):
     """The stopping rule's level; a quarter of the target for `auto`, else half, when left out."""
     stop_offset: float = Field(1, ge=0)
     """The stopping rule's offset."""
+    fewest_draws: PositiveInt = 3
+    """With `stopping: auto`, draws are set aside while nothing is selected, down to this many."""
     pfer: PositiveInt = 1
     """For `aggregate: frequency`: the expected number of false discoveries in each draw."""
     layer_constant: Literal["proven"] | Annotated[float, Field(gt=0)] = 1.0

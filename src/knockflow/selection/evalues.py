@@ -39,11 +39,13 @@ def stopping_time(w: Floats, odds: Ints, fdr: float, settings: Selection) -> flo
     return float(thresholds[stop.argmax()]) if stop.any() else np.inf
 
 
-def averaged(
+def of_draws(
     found: Tally, fdr: float, settings: Selection, weights: Floats | None = None
 ) -> Floats:
-    """(G,): e-values whose sum over the nulls has mean at most G."""
-    total = np.zeros(found.w.shape[1])
-    for w, odds in zip(found.for_e_values, found.odds, strict=True):
-        total += at_threshold(w, stopping_time(w, odds, fdr, settings), odds, weights)
-    return total / len(found.w)
+    """(draws, G): e-values whose sum over the nulls has mean at most G in each draw."""
+    return np.array(
+        [
+            at_threshold(w, stopping_time(w, odds, fdr, settings), odds, weights)
+            for w, odds in zip(found.for_e_values, found.odds, strict=True)
+        ]
+    )

@@ -43,6 +43,16 @@ def min_discoveries(fdr: float, settings: Selection, copies: int, draws: int = 2
     return ceil(SLACK / (fdr * copies))
 
 
+def fewer_draws(used: int, draws: int) -> Limit:
+    """For a list that only part of the draws gave."""
+    return (
+        "fdr",
+        f"The mean of all {draws} draws selected nothing, so the list and its e-values come from "
+        f"the first {used}. The FDR is still controlled, but the evidence is borderline: another "
+        "seed may give another list, or none.",
+    )
+
+
 def is_plain_filter(settings: Selection, draws: int) -> bool:
     """Whether the list comes from the knockoff filter itself, and not from e-values."""
     return draws == 1 and settings.aggregate == "e_values"

@@ -10,7 +10,12 @@ from knockflow.config.selection import Selection
 from knockflow.selection import evalues, variants
 from knockflow.selection.base import LayerEvidence, LayerSelection
 from knockflow.selection.constant import layer_constant
-from knockflow.selection.promise import is_plain_filter, min_discoveries, sources_needed
+from knockflow.selection.promise import (
+    fewer_draws,
+    is_plain_filter,
+    min_discoveries,
+    sources_needed,
+)
 from knockflow.selection.search import SLACK, e_ladder, knockoff_ladder, lower_left
 from knockflow.selection.tally import Tally, tally
 
@@ -80,16 +85,31 @@ def _average(
     alone: list[LayerSelection],
     settings: Selection,
 ) -> list[LayerSelection]:
-    """Many draws: e-BH on the averaged e-values, in all layers at once."""
-    ladders = [
-        e_ladder(evalues.averaged(found, layer.fdr, settings, layer.weights), layer.fdr)
+    """Many draws: e-BH on the averaged e-values, in all layers at once.
+
+    While nothing is selected, the last draw is set aside. The mean of exchangeable draws is a
+    martingale in that direction, so stopping at the first list keeps the guarantee.
+    """
+    each = [
+        evalues.of_draws(found, layer.fdr, settings, layer.weights)
         for layer, found in zip(layers, tallies, strict=True)
     ]
-    _, lists = lower_left(ladders, [layer.membership for layer in layers])
-    return [
-        _with_list(own, selected, ladder.strength)
-        for own, selected, ladder in zip(alone, lists, ladders, strict=True)
-    ]
+
+    def from_first(count: int) -> list[LayerSelection]:
+        means = [values[:count].mean(axis=0) for values in each]
+        ladders = [e_ladder(mean, layer.fdr) for mean, layer in zip(means, layers, strict=True)]
+        _, lists = lower_left(ladders, [layer.membership for layer in layers])
+        return [_with_list(*parts) for parts in zip(alone, lists, means, strict=True)]
+
+    draws = len(each[0])
+    whole = from_first(draws)
+    if whole[0].selected.any() or settings.stopping != "auto":
+        return whole
+    for count in range(draws - 1, settings.fewest_draws - 1, -1):
+        fewer = from_first(count)
+        if fewer[0].selected.any():
+            return [replace(one, limits=(fewer_draws(count, draws),)) for one in fewer]
+    return whole
 
 
 def _with_list(own: LayerSelection, selected: Bools, e_value: Floats) -> LayerSelection:

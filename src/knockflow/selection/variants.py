@@ -25,12 +25,9 @@ def _source_e_values(layer: LayerEvidence, settings: Selection, member: int) -> 
     """(sources, G): each source's own averaged e-values, with ``member`` taken as the original."""
     importances = np.roll(layer.importances, -member, axis=3)
     single = settings.model_copy(update={"min_sources": "all", "combine": "auto"})
-    return np.array(
-        [
-            evalues.averaged(tally(replace(layer, importances=one), single, 0), layer.fdr, single)
-            for one in np.split(importances, importances.shape[1], axis=1)
-        ]
-    )
+    sources = [replace(layer, importances=importances[:, [s]]) for s in range(importances.shape[1])]
+    each = [evalues.of_draws(tally(one, single, 0), layer.fdr, single) for one in sources]
+    return np.mean(each, axis=1)
 
 
 def by_source_e_values(
