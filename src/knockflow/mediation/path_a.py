@@ -46,7 +46,7 @@ def confounders(source: Source) -> Floats:
     return np.column_stack([source.covariates, (depth - depth.mean()) / depth.std()])
 
 
-def _curved(covariates: Floats) -> Floats:
+def curved(covariates: Floats) -> Floats:
     """With squares, then cubes, as far as the samples allow: confounding need not be linear."""
     numeric = covariates[:, [len(np.unique(column)) > 2 for column in covariates.T]]
     for power in (2, 3):
@@ -86,7 +86,7 @@ def exposure_path(
     used = slice(None) if rows is None else rows
     x = x[used]
     residuals, basis = _exposure_residuals(
-        source.exposure[used], _curved(confounders(source)[used])
+        source.exposure[used], curved(confounders(source)[used])
     )
     n_groups = int(groups.max()) + 1
     members = np.tile(residuals, (min(n_groups, _POOL), 1 + copies, 1))
