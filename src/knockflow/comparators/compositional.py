@@ -99,4 +99,4 @@ def _layers(slopes: Floats, joined: Joined, analysis: Analysis) -> dict[str, Lay
     sizes = {
         name: np.bincount(joined.membership[name], np.abs(slopes)) for name in analysis.layer_names
     }
-    return {name: LayerSelection(size > 0, size, 1) for name, size in sizes.items()}
+    return {name: LayerSelection(size > 0, size.astype(float), 1) for name, size in sizes.items()}

@@ -28,7 +28,7 @@ _CONTINUOUS = "For normalised or log-transformed values, set `features.kind: con
 def prepare(study: AnnData, analysis: Analysis, ledger: Ledger) -> AnnData:
     """Check the values and find the depths. A depth already in ``obs[DEPTH]`` is kept."""
     options = analysis.preprocess
-    x = np.array(study.X.toarray() if sparse.issparse(study.X) else study.X, np.float64)
+    x: Floats = np.array(study.X.toarray() if sparse.issparse(study.X) else study.X, np.float64)
     _check_values(study, x)
     held = _what_is_held(study, x, options)
     depth = _given_depth(study, options)

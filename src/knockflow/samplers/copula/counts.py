@@ -122,7 +122,7 @@ class ZipgIndependent(_Counts):
         scores -= scores.mean(axis=1, keepdims=True)
         scores /= np.linalg.norm(scores, axis=1, keepdims=True)
         # Any root of the scores' correlation matrix will do, and this one has min(n, p) columns.
-        root = scores if len(scores) >= scores.shape[1] else np.linalg.qr(scores.T, mode="r").T
+        root = scores if len(scores) >= scores.shape[1] else np.linalg.qr(scores.T).R.T
         copies = np.empty((self.copies, *scores.shape), np.float32)
         for copy in copies:
             normal = root @ rng.standard_normal((root.shape[1], scores.shape[1]), np.float32)
