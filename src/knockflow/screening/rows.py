@@ -64,7 +64,7 @@ def choose(
     else:
         names = set(_by_all_rows(values, sources, settings))
         tested = [np.arange(len(x)) for x in values]
-    chosen = []
+    chosen: list[tuple[Ints, Ints]] = []
     for source, rows in zip(sources, tested, strict=True):
         kept = np.array([name in names for name in source.features.names])
         if not kept.any():
