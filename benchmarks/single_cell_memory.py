@@ -76,7 +76,7 @@ def prepare(folder, name, sources):
     }
     prepared = read_and_prepare(parse_analysis(settings, "benchmark"))
     for source in prepared.sources:
-        save(source, folder / "source.npz")
+        save(folder / "source.npz", source)
     print(sum(len(source.x) for source in prepared.sources), "x", source.x.shape[1])
 
 

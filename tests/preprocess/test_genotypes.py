@@ -153,6 +153,9 @@ def test_files_that_count_different_alleles_are_not_pooled():
     assert "different alleles at 'v1'" in prepared(None, None, {"sources": sources})[1].caveats[0]
     with pytest.raises(InputError, match="cannot be pooled"):
         prepared(None, None, {"sources": sources, "selection": {"strategy": "pooled"}})
+    with pytest.raises(InputError, match="components of separate files"):
+        settings = {"sources": sources, "selection": {"strategy": "pooled"}}
+        prepared(None, None, settings, principal_components=1)
 
 
 def test_selection_among_linked_variants_holds_the_fdr():

@@ -111,9 +111,11 @@ setClass("LogMap", contains = "matrix")
 setClass("Assay5", representation(layers = "list", cells = "LogMap", features = "LogMap"))
 setClass("Seurat", representation(assays = "list", meta.data = "data.frame"))
 setClass("Other", representation(x = "numeric"))
-map <- function(held, names) new("LogMap", matrix(held, length(names), 1, FALSE, list(names, "counts")))
+map <- function(held, names)
+  new("LogMap", matrix(held, length(names), 1, FALSE, list(names, "counts")))
 assay <- new("Assay5", layers = list(counts = matrix(1:6, 3)),
-             cells = map(c(TRUE, FALSE, TRUE), c("a", "b", "c")), features = map(TRUE, c("x", "y", "z")))
+             cells = map(c(TRUE, FALSE, TRUE), c("a", "b", "c")),
+             features = map(TRUE, c("x", "y", "z")))
 cells <- data.frame(donor = c("d1", "d2", "d3"), row.names = c("a", "b", "c"))
 saveRDS(new("Seurat", assays = list(RNA = assay), meta.data = cells), "five.rds")
 saveRDS(new("Other", x = 1), "other.rds")

@@ -38,7 +38,7 @@ def _profiles(sources: list[Source]) -> tuple[list[str], Floats]:
     rows = np.zeros((len(names), sum(len(source.x) for source in sources)))
     start = 0
     for source, own in zip(sources, columns, strict=True):
-        values = transform(source.x, source.scale, source.depth, CountOptions())
+        values = transform(source.x, source.scale, source.depth, CountOptions.model_validate({}))
         values = adjust.residuals(values, source.adjusters)
         values /= np.maximum(values.std(axis=0), np.finfo(float).tiny)
         for row, name in enumerate(names):

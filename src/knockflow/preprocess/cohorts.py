@@ -17,6 +17,7 @@ from knockflow.preprocess import KINDS
 from knockflow.preprocess.covariates import read_covariates
 from knockflow.preprocess.outcome import read_exposure, read_outcome
 from knockflow.preprocess.sheet import Sheet, levels_of
+from knockflow.readers import matrix
 from knockflow.registry import load
 from knockflow.study import DEPTH, Outcome, Scale
 
@@ -77,7 +78,8 @@ def _filter_rows(study: AnnData, analysis: Analysis, ledger: Ledger) -> AnnData:
         raise InputError(f"{sheet.origin}: no sample meets every condition in `where`. Loosen it.")
     if keep.all():
         return study
-    kept = study[keep].copy()
+    kept = matrix.take(study, np.flatnonzero(keep))  # Slicing an AnnData would copy twice.
+    kept.obs = kept.obs.copy()
     del study.X  # Callers still hold the study, and its matrix may be large.
     return kept
 
@@ -110,13 +112,13 @@ def apply_kind(study: AnnData, analysis: Analysis, ledger: Ledger) -> AnnData:
     return study
 
 
-def _dense(matrix: Any, rows: Ints, columns: Ints, dtype: type) -> Floats:
+def _dense(values: Any, rows: Ints, columns: Ints, dtype: type) -> Floats:
     """These rows and columns, gathered in blocks so that only the result is ever dense."""
-    matrix = matrix.tocsr() if sparse.issparse(matrix) else np.asarray(matrix)
+    values = values.tocsr() if sparse.issparse(values) else np.asarray(values)
     dense: Floats = np.empty((len(rows), len(columns)), dtype)
-    step = max(1, _BLOCK_VALUES // max(matrix.shape[1], 1))
+    step = max(1, _BLOCK_VALUES // max(values.shape[1], 1))
     for start in range(0, len(rows), step):
-        block = matrix[rows[start : start + step]]
+        block = values[rows[start : start + step]]
         block = block.toarray() if sparse.issparse(block) else block
         dense[start : start + step] = block[:, columns]
     return dense

@@ -31,11 +31,16 @@ def prepare(study: AnnData, analysis: Analysis, ledger: Ledger) -> AnnData:
     x, obs, var = x[np.ix_(rows, columns)], study.obs.iloc[rows].copy(), study.var.iloc[columns]
     sources = source_rows(obs, study, analysis)
     if analysis.selection.strategy == "pooled":
+        if options.principal_components and len(analysis.source_files) > 1:
+            raise InputError(
+                "Principal components of separate files cannot be pooled. Put the files under "
+                "`features.stack`, or give components in `covariates`."
+            )
         sources = {"pooled": np.sort(np.concatenate(list(sources.values())))}
     _note_relatives(obs, ledger)
 
     passed = _filter_variants(x, var.index, sources, options, where, ledger)
-    kept = np.flatnonzero(passed.any(axis=0))
+    kept: Ints = np.flatnonzero(passed.any(axis=0))
     if options.ld_r2 is not None:
         places = _map(study, analysis, ledger).reindex(var.index)
         kept = _pruned(x, places, sources, passed, options, ledger)
@@ -190,7 +195,7 @@ def _pruned(
             f"{unplaced:,} variants have no chromosome and position, so pruning compared them all "
             "with one another."
         )
-    kept = usable.copy()
+    kept = np.array(usable)
     for chrom in sorted(set(chroms[usable]), key=natural_key):
         own = np.flatnonzero(usable & (chroms == chrom))
         own = own[np.argsort(places["position"].to_numpy(float)[own], kind="stable")]

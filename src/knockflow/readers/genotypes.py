@@ -40,6 +40,8 @@ def _family_table(bed: Any, where: str, ledger: Ledger) -> pd.DataFrame:
     phenotype = pd.Series(bed.pheno, dtype=object)
     if set(phenotype) <= {"-9", "0", "1", "2", "NA"}:
         phenotype = phenotype.map({"1": "control", "2": "case"}).astype(object)
+        if phenotype.notna().any():
+            ledger.note(f"{where}: in `phenotype`, 1 is 'control', 2 is 'case' and 0 is missing.")
     table["phenotype"] = phenotype.where(~phenotype.isin(["-9", "NA"]))
     ids = table["iid"]
     if not ids.is_unique:
@@ -152,5 +154,6 @@ def read_vcf(request: Request, ledger: Ledger) -> AnnData:
     usable = np.array(reasons) == ""
     for name, reason in zip(variants.index[~usable], np.array(reasons)[~usable], strict=True):
         ledger.drop_features([name], str(reason))
-    ledger.note(f"{where}: dosages of the ALT alleles were read from {field}.")
+    haploid = "; any haploid call counts twice" if field == "GT" else ""
+    ledger.note(f"{where}: dosages of the ALT alleles were read from {field}{haploid}.")
     return matrix.assemble(np.vstack(rows).T, samples, variants[usable])
