@@ -10,7 +10,7 @@ def design_of(analysis, prepared, replicate=0):
 
 @pytest.mark.parametrize(("copies", "shortest"), [(1, 10), (3, 4), (5, 2)])
 def test_strong_effects_alone_can_fill_the_shortest_list(study, copies, shortest):
-    design = design_of(*study(n=100, p=100, knockoffs={"copies": copies}))
+    design = design_of(*study(n=130, p=100, knockoffs={"copies": copies}))
     assert np.bincount(design.strength)[2] >= 1.5 * shortest
     assert len(set(design.names)) == len(design.names)
 

@@ -25,7 +25,7 @@ def test_wordings_belong_to_real_methods_and_known_works(phrases, names):
 def test_the_paragraph_tells_what_ran_and_lists_what_it_cites(full):
     paragraph, entries = methods(View(full))
     for words in (
-        "40 features in 357 samples from 2 sources",
+        "40 of 41 features in 357 samples from 2 sources",
         f"{full.summary['sources'][0]['copies']} copies of each feature (Gimenez and Zou, 2019)",
         "an effect in every source (Dai and Zheng, 2023",
         "averaged over 3 draws",

@@ -81,6 +81,8 @@ def _signals(prepared: Prepared, analysis: Analysis, available: int) -> int:
         copies = plan.choose(plan.Shape.of(prepared.sources[0]), analysis, 1).copies
         shortest = math.ceil(round(1 / (_USUAL_FDR * copies), 9))
         wanted = 2 * max(4, math.ceil(1.5 * shortest), min(16, _smallest(prepared) // 40))
+        # In a small study so many effects would drown one another, and none would be found.
+        wanted = min(wanted, max(8, _smallest(prepared) // 4))
     return max(1, min(wanted, 2 * available // 5))
 
 

@@ -55,7 +55,7 @@ def exposure_shift(x: Floats, source: Source, slopes: Floats, rng: np.random.Gen
     # A fitted slope of exactly zero would flatter every null. This gives the slopes their
     # sampling error, correlated as the features are.
     chance = residuals(rng.permutation(exposure), everything)
-    chance *= np.linalg.norm(exposure) / max(np.linalg.norm(chance), 1e-300)
+    chance *= np.linalg.norm(exposure) / (np.linalg.norm(chance) or 1)
     change = (chance @ rest - exposure @ x) / (exposure @ exposure) + slopes * rest.std(axis=0)
     return np.outer(standard, change)
 

@@ -147,8 +147,9 @@ def calibration(view: View) -> str:
         if found["replicates"] == 1:
             return "One replicate cannot measure an error rate. Raise `calibration.replicates`."
         return (
-            f"Only {percent(worst['power'])} of the effects planted in these features were found"
-            f"{where}. Too few reruns gave a list for the error rate to be checked."
+            f"Too few reruns with planted effects gave a list for the error rate{where} to be "
+            f"checked; {percent(worst['power'])} of the effects were found. Raise "
+            "`calibration.effect_scale` to check it with larger ones."
         )
     text = (
         f"In {runs}, {rate(worst['fdr'])} of discoveries{where} were false{_error(worst)}, and "

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from knockflow.report.references import Citations
-from knockflow.report.text import count, level, listed, percent, rate
+from knockflow.report.text import columns, count, level, listed, percent, rate
 from knockflow.report.view import View
 
 Phrases = dict[str, tuple[str, ...]]
@@ -84,7 +84,8 @@ def _worded(names: list[str], phrases: Phrases, cite: Citations) -> str:
 
 def _data(view: View, cite: Citations) -> Iterator[str]:
     summary, sources = view.summary, view.summary["sources"]
-    text = f"We tested {count(summary['n_tested'], 'feature')}"
+    some = f"{summary['n_tested']:,} of " if summary["n_tested"] < summary["n_features"] else ""
+    text = f"We tested {some}{count(summary['n_features'], 'feature')}"
     text += f" in {count(summary['n_samples'], 'sample')}"
     if len(sources) > 1:
         sizes = (f"{source['name']}, n = {source['n_samples']:,}" for source in sources)
@@ -95,10 +96,8 @@ def _data(view: View, cite: Citations) -> Iterator[str]:
     text += (
         f" as mediators between {view.exposure} and" if view.exposure else " for association with"
     )
-    text += f" {view.outcome} ({kinds})"
-    own = view.settings["sources"] if isinstance(view.settings["sources"], list) else []
-    named = (name for part in [view.settings, *own] for name in part.get("covariates") or [])
-    covariates = list(dict.fromkeys(named))
+    text += f" {view.outcome}" + f" ({kinds})" * (kinds != "survival")
+    covariates = columns(name for source in sources for name in source["covariates"])
     text += f", adjusting for {listed(covariates, 30)}" if covariates else ""
     yield f"{text}, using knockflow {summary['versions']['knockflow']}."
     if any(source["scale"] != "continuous" for source in sources) and view.knockoffs:
@@ -141,7 +140,7 @@ def _knockoffs(view: View, cite: Citations) -> Iterator[str]:
     if view.result.layers:
         jointly = len(view.summary["layers"]) > 1
         yield (
-            f"Groups ({listed(view.result.layers)}) had group knockoffs{cite('groups')}"
+            f"We drew group knockoffs for {listed(view.result.layers)}{cite('groups')}"
             + (f", and all layers were filtered jointly{cite('multilayer')}." if jointly else ".")
         )
     side = [*filter(None, [view.selection["weights"]]), *view.selection["adaptive"]]
@@ -184,6 +183,8 @@ def _afterwards(view: View, cite: Citations) -> Iterator[str]:
             f"observed features, the realised FDR was {rate(found['fdr'])}{error} and power was "
             f"{percent(found['power'])}."
         )
+        if found["verdict"] == "inconclusive":
+            yield "Too few of them selected anything for that FDR to be informative."
     if view.result.effects is not None and len(view.result.effects):
         yield "Mediation effects were estimated on the same data, without adjusting for selection."
     if view.result.enrichment is not None and len(view.result.enrichment):

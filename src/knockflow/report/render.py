@@ -23,10 +23,8 @@ def render(template: str, path: Path, **values: object) -> None:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    filters = ("count", "level", "listed", "number", "percent", "rate", "short")
-    environment.filters["prose"] = _prose
-    environment.filters["column"] = lambda indicator: indicator.partition("=")[0]
-    # Jinja has a `count` of its own.
-    environment.filters |= {name.replace("count", "of"): getattr(text, name) for name in filters}
+    formats = (text.columns, text.level, text.listed, text.percent, text.rate, text.short)
+    environment.filters |= {write.__name__: write for write in formats}
+    environment.filters |= {"prose": _prose, "of": text.count}
     page = environment.get_template(template).render(values)
     path.write_text(page, "utf-8", errors="replace", newline="\n")

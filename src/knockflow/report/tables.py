@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from knockflow.report.text import known, number, percent, short
+from knockflow.report.text import known, listed, number, percent, short
 from knockflow.report.view import View, ranked
 
 _SHORTEST_PAGE, _LONGEST_PAGE = 15, 100
@@ -100,14 +100,22 @@ def _evidence(view: View, table: pd.DataFrame) -> list[Column]:
     return columns + [Column("status", "Status")] * bool((table["status"] != "tested").any())
 
 
-def _with_sources_won(table: pd.DataFrame) -> pd.DataFrame:
+def _members(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """With only the first few of each row's features."""
+    if "features" not in table:
+        return table
+    return table.assign(features=[listed(text.split(";"), most) for text in table["features"]])
+
+
+def _abridged(table: pd.DataFrame) -> pd.DataFrame:
     wins = table.filter(regex="^wins_")
-    return table.assign(sources_won=(wins > 0.5).sum(axis=1).where(wins.notna().any(axis=1)))
+    won = (wins > 0.5).sum(axis=1).where(wins.notna().any(axis=1))
+    return _members(table, 2).assign(sources_won=won)
 
 
 def main(view: View) -> Table:
     file = f"layers/{view.layer}.tsv" if view.groups_only else "features.tsv"
-    table = _with_sources_won(view.table)
+    table = _abridged(view.table)
     return _table("features", file, table, _evidence(view, table), _MAIN_BYTES)
 
 
@@ -117,7 +125,7 @@ def layers(view: View) -> dict[str, Table]:
         name: _table(
             f"layer-{name}",
             f"layers/{name}.tsv",
-            _with_sources_won(ranked(table)),
+            _abridged(ranked(table)),
             _evidence(view, table),
             _LAYER_BYTES // len(others),
         )
@@ -165,7 +173,7 @@ def enrichment(view: View) -> Table | None:
         Column("q_value", "q-value", number),
         Column("features", "Members selected"),
     ]
-    table = table[table["overlap"] > 0].sort_values("p_value", kind="stable")
+    table = _members(table[table["overlap"] > 0].sort_values("p_value", kind="stable"), 8)
     return _table("enrichment", "enrichment.tsv", table, columns, _SIDE_BYTES)
 
 

@@ -48,6 +48,11 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
+def columns(covariates: Iterable[str]) -> list[str]:
+    """The sheet's columns behind covariates, which include indicators such as ``site=Oslo``."""
+    return list(dict.fromkeys(name.partition("=")[0] for name in covariates))
+
+
 def short(name: object, most: int) -> str:
     """A printable name that loses its middle if it is long: names often differ only at the end."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(name))

@@ -107,8 +107,9 @@ def sources(view: View) -> list[Chart]:
         axes.plot(x, y, marker, ms=5, color="white", markeredgecolor=INK, markeredgewidth=0.5)
     y, x = np.nonzero(np.isnan(wins))
     axes.plot(x, y, "x", ms=4, color=GREY)
-    slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-    axes.set_xticks(range(len(names)), labels, **slant)
+    axes.set_xticks(range(len(names)), labels)
+    if slanted:
+        axes.tick_params(axis="x", labelrotation=35, labelrotation_mode="xtick")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     bar = axes.figure.colorbar(cells, format=PercentFormatter(1), aspect=30)

@@ -1,5 +1,7 @@
 """Layers, mediation effects, validation and enrichment."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -81,10 +83,16 @@ def roc(view: View) -> list[Chart]:
     return [canvas.chart(axes, "roc", "ROC curves", caption)]
 
 
+def _label(name: str) -> str:
+    """``GO_DNA_REPAIR`` as ``DNA repair``: capitals and underscores take too much room."""
+    if not (name.isupper() and "_" in name):
+        return name
+    words = re.sub("^GO(BP|CC|MF)?_", "", name).split("_")
+    return " ".join(w if re.search(r"[DR]NA$|\d|^I+$", w) else w.lower() for w in words)
+
+
 def _bubbles(top: pd.DataFrame, collection: str, number: int) -> Chart:
-    names = [name.removeprefix("GO_").replace("_", " ") for name in top["gene_set"]]
-    names = [name.capitalize() if name.isupper() and " " in name else name for name in names]
-    axes, y = canvas.rows(names, 1.2, 40), np.arange(len(top))
+    axes, y = canvas.rows(map(_label, top["gene_set"]), 1.2, 46), np.arange(len(top))
     x = -np.log10(np.maximum(top["p_value"].to_numpy(), 1e-300))
     colours = np.where(top["q_value"] <= 0.05, BLUE, GREY)
     axes.scatter(x, y, 30 + 150 * top["overlap"] / top["overlap"].max(), colours)
