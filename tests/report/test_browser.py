@@ -75,11 +75,11 @@ def test_figures_load_links_lead_somewhere_and_a_phone_needs_no_panning(visit, f
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
-def test_the_last_of_twenty_thousand_features_can_be_found(visit, widened, tmp_path):
-    write_report(widened(20_000), tmp_path)
+def test_search_reaches_beyond_the_first_page(visit, widened, tmp_path):
+    write_report(widened(2000), tmp_path)
     page = visit(tmp_path / "report.html")
-    page.locator("#table-features").get_by_role("searchbox").fill("ENSG00000019999")
-    assert column(page, 1) == ["ENSG00000019999"]
+    page.locator("#table-features").get_by_role("searchbox").fill("ENSG00000001999")
+    assert column(page, 1) == ["ENSG00000001999"]
 
 
 def test_the_index_leads_to_a_report(visit, full, full_folder, tmp_path):

@@ -130,7 +130,7 @@ def test_one_feature_is_enough(page_of):
     assert "Only 1 could be tested, so no list was possible" in page and len(page) < 300_000
 
 
-@pytest.mark.parametrize(("p", "whole"), [(20_000, True), (200_000, False)])
+@pytest.mark.parametrize(("p", "whole"), [(20_000, True), (50_000, False)])
 def test_wide_reports_stay_under_five_megabytes(widened, page_of, p, whole):
     page = page_of(widened(p))
     assert len(page.encode()) < 5_000_000

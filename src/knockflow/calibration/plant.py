@@ -46,10 +46,10 @@ def exposure_shift(x: Floats, source: Source, slopes: Floats, rng: np.random.Gen
     of the exposure, which samplers condition on. It leaves the residuals as they are,
     so copies that are shifted alike stay as good as they were.
     """
-    from knockflow.mediation.path_a import confounders
+    from knockflow.mediation.path_a import confounders, curved
 
     # The slope to replace is the one that the test of the exposure's path estimates.
-    given, standard = independent(confounders(source))[0], source.adjusters[:, -1]
+    given, standard = independent(curved(confounders(source)))[0], source.adjusters[:, -1]
     exposure, everything = residuals(standard, given), np.column_stack([given, standard])
     rest = residuals(x, everything)
     # A fitted slope of exactly zero would flatter every null. This gives the slopes their

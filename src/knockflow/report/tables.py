@@ -58,8 +58,8 @@ def _whole(value: float) -> str:
 
 def _size(row: list[str]) -> int:
     """Bytes in the page, where JSON also escapes what HTML would read."""
-    text = json.dumps(row, separators=(",", ":"))
-    return len(text) + 1 + 5 * sum(map(text.count, "<>&'"))
+    text = json.dumps("".join(row))
+    return len(text) + 3 * len(row) + 5 * sum(map(text.count, "<>&'"))
 
 
 def _table(name: str, file: str, frame: pd.DataFrame, columns: list[Column], budget: int) -> Table:

@@ -55,6 +55,8 @@ def columns(covariates: Iterable[str]) -> list[str]:
 
 def short(name: object, most: int) -> str:
     """A printable name that loses its middle if it is long: names often differ only at the end."""
-    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
+    text = str(name)
+    if not text.isprintable():
+        text = "".join(letter if letter.isprintable() else " " for letter in text)
     tail = most // 5 + 1
     return text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}"

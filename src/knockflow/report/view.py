@@ -14,11 +14,13 @@ from knockflow.study import FEATURE_LAYER
 
 def ranked(table: pd.DataFrame) -> pd.DataFrame:
     """The selected first, then by evidence; what was not tested comes last."""
+    # One lost source makes the joint score very negative, so it ranks near misses badly.
+    score = table["mean_source_score" if "mean_source_score" in table else "score"]
     keys = table[["selected", "e_value", "frequency"]].assign(
         # A sparse statistic leaves most scores at 0, which is less than winning now and then.
-        ahead=table["score"].clip(lower=0),
+        ahead=score.clip(lower=0),
         wins=table.filter(regex="^wins_").mean(axis=1),
-        score=table["score"],
+        score=score,
     )
     return table.loc[keys.sort_values(list(keys), ascending=False, kind="stable").index]
 
