@@ -60,10 +60,8 @@ def prepare(
         cohorts += split(study, part, name, ledger)
     cohorts.sort(key=lambda cohort: natural_key(cohort.name))
     _note_shared_samples(cohorts, ledger)
-    if analysis.kind == "single_cell":
-        note_shared_donors(donors, ledger)
-    if analysis.kind == "genotypes":
-        check_alleles(dict(zip(names, tables, strict=True)), analysis, ledger)
+    note_shared_donors(donors, ledger)
+    check_alleles(dict(zip(names, tables, strict=True)), analysis, ledger)
     if analysis.selection.strategy == "pooled" and len(cohorts) > 1:
         ledger.note(f"The sources {some([c.name for c in cohorts], 20)} were pooled.")
         cohorts = [pool(cohorts)]
