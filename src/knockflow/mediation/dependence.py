@@ -32,6 +32,6 @@ def dependence_caveats(sources: list[Source], analysis: Analysis) -> list[str]:
         return []
     return [
         f"Given the exposure and covariates, features have a typical correlation of {worst:.2f}. "
-        "That is not weak dependence, so the FDR can exceed its target, above all with one draw. "
+        "That is not weak dependence, so the FDR can exceed its target. "
         "Adjust for what the features share, such as head size or batch."
     ]

@@ -85,9 +85,7 @@ def exposure_path(
     assert source.exposure is not None
     used = slice(None) if rows is None else rows
     x = x[used]
-    residuals, basis = _exposure_residuals(
-        source.exposure[used], curved(confounders(source)[used])
-    )
+    residuals, basis = _exposure_residuals(source.exposure[used], curved(confounders(source)[used]))
     n_groups = int(groups.max()) + 1
     members = np.tile(residuals, (min(n_groups, _POOL), 1 + copies, 1))
     members[:, 1:] = rng.permuted(members[:, 1:], axis=2)
