@@ -4,25 +4,15 @@ In each, mediators 10 to 30 lie on both paths. Mediators 1 to 9 depend on the ex
 those from 31 to 39 or 40 affect the outcome only, so selecting one of them is a false discovery.
 """
 
-from typing import Any, NamedTuple
-
 import numpy as np
 import pandas as pd
 
 from knockflow.arrays import Floats
 from knockflow.errors import InputError
 from knockflow.seeds import stream
+from knockflow.simulations.designs.base import Design
 
 NOISE = 0.4
-
-
-class Design(NamedTuple):
-    """For ``knockflow.select(features, samples, **settings)``."""
-
-    features: pd.DataFrame
-    samples: pd.DataFrame
-    settings: dict[str, Any]
-    truth: list[str]
 
 
 def _coefficients(p: int, *runs: tuple[int, float]) -> Floats:
