@@ -18,6 +18,9 @@ from knockflow.screening.keep import default_size, kept_groups
 from knockflow.statistics.base import Problem
 from knockflow.study import Outcome
 
+_DEEP = 160
+"""The screening lasso grows to twice the kept number up to this size; beyond it, that is slow."""
+
 
 def _affordable(outcome: Outcome) -> int:
     """Factors that a model of this outcome can take unpenalised. More would absorb signal."""
@@ -73,7 +76,8 @@ def screened_scores(
     # Factors go first: statistics find an exposure in the last column.
     covariates = np.column_stack([_factors(problem, sampler), problem.covariates])
     if settings.p_value is None:
-        wanted = min(2 * min(settings.keep or n, default_size(n)), n // 2, members * p // 2)
+        size = min(settings.keep or n, default_size(n))
+        wanted = min(2 * size, max(_DEEP, size // 2), n // 2, members * p // 2)
         z = rescreen(rows, covariates, problem.outcome, wanted, rng).reshape(members, p)
     else:
         z = marginal.scores(rows, covariates, problem.outcome).reshape(members, p)
