@@ -274,3 +274,11 @@ def test_misuse_is_refused():
         solvers.fit(*data, 0, rng())
     with pytest.raises(ValueError, match="continuous outcome, not a binary"):
         solvers.fit_by_criterion(*data, rng())
+
+
+def test_the_search_goes_deep_among_strongly_correlated_rows():
+    random = rng()
+    rows = standardised(3 * random.standard_normal(200) + random.standard_normal((250, 200)))
+    outcome = Outcome("continuous", rows[:25].sum(axis=0) + 0.3 * random.standard_normal(200))
+    fit = solvers.cross_validate(rows, np.empty((200, 0)), outcome, random)
+    assert fit.coefficients[:25].min() > 0.5

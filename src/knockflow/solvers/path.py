@@ -50,6 +50,9 @@ class Path:
         self.pull = float(np.abs(self.outside).max(initial=0))
         curvature = float(self.slope.weights.sum(axis=2).mean())
         self.largest = columns.largest(self.outside, self.waiting, curvature)
+        if not isinstance(family, Gaussian) and n * family.scale * self.slope.loss.max() < 0.5:
+            # Less than one sample's worth is unexplained: the covariates separate the outcome.
+            self.largest = 0.0
         if isinstance(family, Gaussian) and columns.on_gram and gram.suits(m, n):
             self._add(np.argsort(self.rank))
             self.grams = gram.Grams(self.working.rows, family.y, fold, self.share)
@@ -146,14 +149,18 @@ class Path:
             self._evaluate()
             if self._violation(penalty) <= limit:
                 return True
-        gap = 0.0 if penalty else 0.1
+        inner, last = 0.7 * limit if penalty else 0.01, np.inf
         for _ in range(_NEWTON_STEPS):
-            # An early quadratic approximation is not worth solving to the last digit.
             for index in range(self.family.classes):
-                self._newton(index, penalty, max(0.7 * limit, 0.1 * gap))
+                self._newton(index, penalty, inner)
             self.inside = products.inner(self.slope.residuals, self.working.rows)
             if (gap := self._violation(penalty)) <= limit:
                 return True
+            # An early quadratic approximation is not worth solving to the last digit. But among
+            # many correlated columns, small updates add up to a gap that stays: then ask for more.
+            stalled = gap > 0.7 * last
+            inner = max(inner / 2, 0.01 * limit) if stalled else min(inner, 0.1 * gap)
+            last = gap
         return False
 
     def _newton(self, index: int, penalty: float, limit: float) -> None:

@@ -184,14 +184,14 @@ def _penalties(path: Path, step: float) -> Iterator[float]:
 def _search(path: Path, loss: Callable[[float], float]) -> tuple[int, float]:
     """The best step and penalty.
 
-    The search stops once the loss has not improved for a few steps, or where fits stop converging,
-    as they do near a perfect fit.
+    The search stops once the loss has not improved for a few steps, or for one where fits no
+    longer converge.
     """
     step, losses = path.columns.step, []
     for penalty in _penalties(path, step):
         converged = path.solve(penalty, SEARCH_TOLERANCE)
         losses.append(loss(penalty))
-        if len(losses) - np.argmin(losses) > _PATIENCE or not converged:
+        if len(losses) - np.argmin(losses) > (_PATIENCE if converged else 1):
             break
     if not losses:
         path.solve(1.0, SEARCH_TOLERANCE)
