@@ -149,7 +149,8 @@ def direction(view: View) -> list[Chart]:
     if top.empty:
         return []
     colours = {"negative": BLUE, "positive": ORANGE, "mixed": PINK}
-    size = view.rooted(top["score"].abs().to_numpy())
+    measure, words = ("e_value", "e-value") if top["e_value"].min() > 0 else ("score", "score")
+    size = top[measure].abs().to_numpy()
     left = -size * top["direction"].map({"negative": 1, "positive": 0, "mixed": 0.5}).to_numpy()
     axes = canvas.rows(top.index)
     axes.barh(range(len(top)), size, 0.7, left, color=top["direction"].map(colours).tolist())
@@ -157,7 +158,7 @@ def direction(view: View) -> list[Chart]:
     axes.set(xlabel="Strength of evidence", xticks=[0])
     axes.set_xlim(-1.05 * (size.max() or 1), 1.05 * (size.max() or 1))
     canvas.legend(axes, {k: v for k, v in colours.items() if k in set(top["direction"])})
-    caption = f"{_meaning(view)} Bar length follows the score: it is not an effect size."
+    caption = f"{_meaning(view)} Bar length is the {words}: it is not an effect size."
     if "mixed" in set(top["direction"]):
         caption += " Mixed means that the sources disagree."
     return [canvas.chart(axes, "direction", "Direction of effect", caption)]
