@@ -11,7 +11,7 @@ from knockflow.config.analysis import Analysis
 from knockflow.errors import InputError, some
 from knockflow.names import natural_key
 from knockflow.prepared import Catalogue, Profile
-from knockflow.selection import promise
+from knockflow.selection.promise import sources_needed
 from knockflow.study import FEATURE_LAYER
 
 TESTED = "tested"
@@ -46,10 +46,6 @@ def kind_of_status(status: str) -> str:
     return "duplicate" if status.startswith("duplicate") else re.split(r":| \(in ", status)[0]
 
 
-def sources_needed(analysis: Analysis, sources: int) -> int:
-    return promise.sources_needed(analysis.selection, sources)
-
-
 def _units(features: list[str], profiles: list[Profile]) -> dict[tuple[str | None, ...], list[str]]:
     """Features by the column that stands for them in each source. Each list is one unit."""
     columns = [
@@ -79,7 +75,7 @@ def _why_not(
 
 
 def join(catalogue: Catalogue, profiles: list[Profile], analysis: Analysis) -> Joined:
-    needed = sources_needed(analysis, len(profiles))
+    needed = sources_needed(analysis.selection, len(profiles))
     # A group can be tested in every source though none of its features is.
     needed = 1 if analysis.selection.groups_only else needed
     units = _units(catalogue.features, profiles)
