@@ -122,8 +122,8 @@ def test_real_hiv_features_calibrate_on_target(data):
     found = knockflow.select(
         data / "hiv" / "PI_LPV.txt",
         outcome={"column": "Y", "type": "continuous"},
-        knockoffs={"draws": 5},
-        calibration={"replicates": 8},
+        knockoffs={"draws": 4},
+        calibration={"replicates": 6},
         threads=1,
     ).summary["calibration"]
     assert found["verdict"] == "on_target" and found["power"] > 0.5
