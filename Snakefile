@@ -1,4 +1,4 @@
-"""knockflow: feature selection with the false discovery rate controlled by knockoffs."""
+# knockflow: feature selection with the false discovery rate controlled by knockoffs.
 
 from snakemake.utils import min_version
 

@@ -1,4 +1,4 @@
-"""Reads the configuration, and answers the rules' questions about files and resources."""
+# Reads the configuration, and answers the rules' questions about files and resources.
 
 import re
 import sys

@@ -1,4 +1,4 @@
-"""Calibration, and the steps that build on a selection."""
+# Calibration, and the steps that build on a selection.
 
 
 rule calibration_trials:

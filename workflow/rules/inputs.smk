@@ -1,4 +1,4 @@
-"""From files to a prepared study."""
+# From files to a prepared study.
 
 
 rule download:

@@ -1,7 +1,5 @@
-"""One job writes an analysis's whole results folder, so it is never partly new.
-
-`update` keeps Snakemake from deleting the earlier files before that job has succeeded.
-"""
+# One job writes an analysis's whole results folder, so it is never partly new.
+# `update` keeps Snakemake from deleting the earlier files before that job has succeeded.
 
 for reported in REPORTED:
 

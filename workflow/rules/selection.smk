@@ -1,4 +1,4 @@
-"""Fit each sampler once, score batches of draws, select."""
+# Fit each sampler once, score batches of draws, select.
 
 
 rule fit:

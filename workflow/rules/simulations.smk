@@ -1,4 +1,4 @@
-"""The papers' simulation designs: `snakemake simulations`."""
+# The papers' simulation designs: `snakemake simulations`.
 
 
 rule simulate:

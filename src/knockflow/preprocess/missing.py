@@ -36,9 +36,10 @@ def _fill(cohort: Cohort, gaps: Bools, ledger: Ledger) -> Cohort:
     for column in columns:
         seen = x[~gaps[:, column], column]
         if cohort.features[column] in cohort.levels:
-            value = np.bincount(seen.astype(int)).argmax()
+            value = float(np.bincount(seen.astype(int)).argmax())
         else:
-            value = np.round(np.median(seen)) if cohort.scale == "counts" else np.median(seen)
+            value = float(np.median(seen))
+            value = round(value) if cohort.scale == "counts" else value
         x[gaps[:, column], column] = value
     ledger.caveat(
         f"Source {cohort.name!r}: {gaps.sum()} missing values in {len(columns)} features were "
@@ -71,4 +72,4 @@ def complete_features(
     if options.missing == "impute":
         return _fill(cohort, gaps, ledger), untested
     fix = "Lower `preprocess.max_missing`, or use `preprocess.missing: impute`."
-    return _without(cohort, gaps.any(axis=1), "missing feature value", fix, ledger), untested
+    return _without(cohort, gaps.sum(axis=1) > 0, "missing feature value", fix, ledger), untested
