@@ -103,7 +103,7 @@ def test_every_double_survives_in_blocks_of_any_size(read, monkeypatch, block):
         ("s1,0.5,1.5\ns2,0.1,0.2\n", "holds numbers .* not column names.*`names`"),
         ("id,a\nПётр,1\n".encode("cp1251"), "line 2: the encoding.*`encoding`"),  # noqa: RUF001
         ("id,a\nRené,1\n".encode("mac-roman"), "the encoding"),
-        (gzip.compress(b"id,a\ns1,1\n" * 999)[:-20], "cannot be read"),
+        (gzip.compress(b"id,a\ns1,1\n" * 999, mtime=0)[:-20], "cannot be read"),
         (b"\x80\x04\x95", "pickle"),
         (b"<!DOCTYPE html>", "failed download"),
     ],
