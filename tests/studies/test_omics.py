@@ -1,4 +1,4 @@
-"""The TCGA, T2D and HDL studies with one draw. Generated files stand in for the full downloads."""
+"""The TCGA, T2D and HDL studies. Generated files stand in for the full downloads."""
 
 from pathlib import Path
 
@@ -104,7 +104,7 @@ def test_real_pigs_as_pseudobulk(downloads):
 
 
 def test_hdl_ranks_the_locus_of_apoa2_first(downloads):
-    result = knockflow.select(**settings("hdl", "hdl"))
-    assert result.layers["locus"]["score"].idxmax() == "1:90-95"
+    result = knockflow.select(**settings("hdl", "hdl", draws=25))
+    assert result.layers["locus"][["e_value", "score"]].idxmax().tolist() == ["1:90-95"] * 2
     assert sizes(result) == {"all": 1594}
     assert any("mice are related" in caveat for caveat in result.summary["caveats"])
