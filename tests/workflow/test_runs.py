@@ -3,7 +3,9 @@
 import json
 import os
 import re
+import zipfile
 from collections import Counter
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -117,7 +119,7 @@ def test_as_a_module_under_a_prefix_after_a_rule_that_makes_its_input(tmp_path, 
     same_as_python(tmp_path / "sub", x, sheet, analysis)
 
 
-def test_the_demo_finds_its_signals(tmp_path, run_workflow):
+def test_the_demo_finds_its_signals_and_has_a_snakemake_report(tmp_path, run_workflow):
     text = bundle.studies()["demo"].read_text() + "    calibration: {replicates: 0}\n"
     (tmp_path / "demo.yaml").write_text(text)
     run_workflow(tmp_path, tmp_path / "demo.yaml")
@@ -126,3 +128,11 @@ def test_the_demo_finds_its_signals(tmp_path, run_workflow):
     assert summary["guarantee"] == "fdr" and summary["truth"]["power"] >= 0.7
     assert summary["truth"]["n_found"] == (truth["selected"] & truth["signal"]).sum()
     assert "taxon_" in (tmp_path / "results/demo/report.html").read_text()
+
+    run_workflow(tmp_path, tmp_path / "demo.yaml", "--report", tmp_path / "bundle.zip")
+    with zipfile.ZipFile(tmp_path / "bundle.zip") as archive:
+        assert {"features.tsv", "truth.tsv"} <= {Path(name).name for name in archive.namelist()}
+        page = archive.read("bundle/report.html").decode()
+    for caption in ("features", "truth", "workflow"):
+        text = (bundle.root() / f"workflow/report/{caption}.rst").read_text()
+        assert " ".join(text.split()[:3]) in page, caption
