@@ -17,6 +17,7 @@ from knockflow.config.counts import CountOptions
 from knockflow.errors import InputError, some
 from knockflow.ledger import Ledger
 from knockflow.names import find_column
+from knockflow.preprocess.rows import passing
 from knockflow.study import DEPTH
 
 _WHOLES = {"fractions": 1.0, "percentages": 100.0}
@@ -160,10 +161,7 @@ def _deep_enough(
         "depth is zero": depth == 0,
         f"depth below {options.min_depth:g}": depth < options.min_depth,
     }
-    keep = np.ones(len(depth), bool)
-    for reason, applies in reasons.items():
-        ledger.drop_samples(study.obs_names[keep & applies], reason)
-        keep &= ~applies
+    keep = passing(study, reasons, ledger)
     if not keep.any():
         found = some(reason for reason, applies in reasons.items() if applies.any())
         raise InputError(

@@ -1,4 +1,4 @@
-"""A look ahead at the cohorts, for kinds of data that choose features before they are split."""
+"""Samples before they are split into cohorts, for the kinds of data that filter that early."""
 
 import numpy as np
 import pandas as pd
@@ -33,3 +33,12 @@ def lacks_outcome(study: AnnData, analysis: Analysis) -> Bools:
     if gaps.all():
         raise InputError(f"{sheet.origin}: every sample has a missing outcome. Check it.")
     return gaps
+
+
+def passing(study: AnnData, reasons: dict[str, Bools], ledger: Ledger) -> Bools:
+    """The samples to which no reason applies. The others are recorded under their first."""
+    keep = np.ones(study.n_obs, bool)
+    for reason, applies in reasons.items():
+        ledger.drop_samples(study.obs_names[keep & applies], reason)
+        keep &= ~applies
+    return keep

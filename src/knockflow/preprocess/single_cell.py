@@ -13,7 +13,7 @@ from knockflow.errors import InputError, some
 from knockflow.ledger import Ledger
 from knockflow.preprocess import counts
 from knockflow.preprocess.cohorts import by_name
-from knockflow.preprocess.rows import lacks_outcome, source_rows
+from knockflow.preprocess.rows import lacks_outcome, passing, source_rows
 from knockflow.preprocess.single_cell_donors import note_dependence, pseudobulk
 from knockflow.preprocess.single_cell_genes import blocks, detected, quality, variable_genes
 
@@ -105,10 +105,7 @@ def _good_cells(
             metrics["total_counts_mito"].to_numpy() > options.max_mito * totals + 1e-9
         ),
     }
-    keep = np.ones(study.n_obs, bool)
-    for reason, applies in reasons.items():
-        ledger.drop_samples(study.obs_names[keep & applies], reason)
-        keep &= ~applies
+    keep = passing(study, reasons, ledger)
     if not keep.any():
         found = some(reason for reason, applies in reasons.items() if applies.any())
         raise InputError(
