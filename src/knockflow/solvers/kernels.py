@@ -15,6 +15,21 @@ _SWEEPS = 2000
 
 
 @kernel
+def _reorder(order: Ints, sweep: int) -> None:
+    """Shuffle after every sweep from the third, as a function of its number alone.
+
+    Among columns that share a factor, a fixed order can need a hundred times as many sweeps.
+    """
+    if sweep < 2:
+        return
+    state = np.uint64(sweep)
+    for last in range(len(order) - 1, 0, -1):
+        state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+        other = np.intp(((state >> np.uint64(32)) * np.uint64(last + 1)) >> np.uint64(32))
+        order[last], order[other] = order[other], order[last]
+
+
+@kernel
 def on_gram(
     grams: Floats,
     gradients: Floats,
@@ -32,9 +47,10 @@ def on_gram(
             if step != 0:
                 for i in range(width):
                     gradient[i] -= step * row[i]
-        for _ in range(_SWEEPS):
+        order = np.arange(width)
+        for sweep in range(_SWEEPS):
             settled = True
-            for j in range(width):
+            for j in order:
                 pull, cut = gradient[j], l1 if j >= free else 0.0
                 if beta[j] == 0 and -cut <= pull <= cut:
                     continue
@@ -53,6 +69,7 @@ def on_gram(
                         settled = False
             if settled:
                 break
+            _reorder(order, sweep)
 
 
 @kernel
@@ -72,9 +89,10 @@ def on_residuals(
     n = rows.shape[1]
     for f in range(fits):
         beta, weight, residual, bend = coefficients[f], weights[f], residuals[f], curvatures[f]
+        order = np.arange(width)
         for sweep in range(_SWEEPS):
             settled = True
-            for j in range(width):
+            for j in order:
                 if bend[j] == 0:
                     continue
                 row, gradient = rows[j], np.float32(0)
@@ -104,6 +122,7 @@ def on_residuals(
                     bend[j] = 0
             if settled:
                 break
+            _reorder(order, sweep)
 
 
 @kernel
@@ -127,9 +146,10 @@ def on_groups(
     pulls, change = np.empty(width, np.float32), np.empty(n, np.float32)
     for f in range(fits):
         beta, weight, residual, bend = coefficients[f], weights[f], residuals[f], curvatures[f]
+        order = np.arange(len(starts) - 1)
         for sweep in range(_SWEEPS):
             settled = True
-            for g in range(len(starts) - 1):
+            for g in order:
                 low, high = starts[g], starts[g + 1]
                 if bend[low] == 0:
                     continue
@@ -184,3 +204,4 @@ def on_groups(
                     settled = False
             if settled:
                 break
+            _reorder(order, sweep)
