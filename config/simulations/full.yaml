@@ -64,8 +64,8 @@ simulations:
       replicates: 50
       batch: 1
       methods:
-        multilayer filter: {knockoffs: *fixed, statistic: {name: lasso_entry}}
-        plain filter: {layers: [], knockoffs: *fixed, statistic: {name: lasso_entry}}
+        multilayer filter: &signed_max {knockoffs: *fixed, statistic: {name: lasso_entry}, selection: {combine: max}}
+        plain filter: {<<: *signed_max, layers: []}
         p-filter: {selection: {method: pfilter}}
         BH: {layers: [], selection: {method: bh}}
     - <<: *katsevich_sabatti

@@ -41,6 +41,8 @@ def tuned(problem):
 def test_swapping_members_swaps_their_scores(name, type):
     problem = problem_of(type if type in TYPES else "continuous")
     problem = replace(problem, gram_only=type == "gram_only")
+    if name == "lasso_entry":  # Only one column of a group has a score.
+        problem = replace(problem, groups=np.arange(10))
     problem.design[2, 9] = 0
     design, values = problem.design.copy(), problem.outcome.values.copy()
     plain = scores(name, problem)
@@ -49,12 +51,20 @@ def test_swapping_members_swaps_their_scores(name, type):
     assert plain.shape == (3, 10) and plain[2, 9] == 0
     signs = [1, 1] if type == "multiclass" else [1, -1]
     assert np.sign(plain[0, :2]).tolist() == signs
-    order = np.random.default_rng(1).permuted(np.tile([[0], [1], [2]], 5), axis=0)[
+    order = np.random.default_rng(1).permuted(np.tile([[0], [1], [2]], 10), axis=0)[
         :, problem.groups
     ]
     swapped = replace(problem, design=np.take_along_axis(design, order[..., None], axis=0))
     expected = np.take_along_axis(plain, order, axis=0)
     np.testing.assert_allclose(scores(name, swapped), expected, atol=0.03 * np.abs(plain).max())
+
+
+def test_a_group_enters_with_its_first_column():
+    problem = problem_of("continuous")
+    alone = np.abs(scores("lasso_entry", replace(problem, groups=np.arange(10))))
+    grouped = np.abs(scores("lasso_entry", problem))
+    assert (alone.reshape(3, 5, 2).min(axis=2) > 0).any()
+    assert (grouped.reshape(3, 5, 2).sum(axis=2) == alone.reshape(3, 5, 2).max(axis=2)).all()
 
 
 def selected(z, fdr):

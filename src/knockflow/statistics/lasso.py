@@ -15,7 +15,7 @@ def coefficients(problem: Problem, settings: Statistic, rng: np.random.Generator
 
 
 def entry_penalties(problem: Problem, settings: Statistic, rng: np.random.Generator) -> Floats:
-    """The largest penalty at which each column is in the model."""
+    """The largest penalty at which each group is in the model, at the column that enters first."""
     entries = solvers.entry_penalties(
         rows_of(problem),
         problem.covariates,
@@ -23,7 +23,12 @@ def entry_penalties(problem: Problem, settings: Statistic, rng: np.random.Genera
         rng,
         dispersion=dispersion(problem.outcome),
     )
-    return as_scores(entries, problem)
+    scores = as_scores(entries, problem)
+    for member in scores:
+        order = np.argsort(-np.abs(member), kind="stable")
+        first = np.unique(problem.groups[order], return_index=True)[1]
+        member[np.delete(order, first)] = 0
+    return scores
 
 
 def dense_coefficients(problem: Problem, settings: Statistic, rng: np.random.Generator) -> Floats:
