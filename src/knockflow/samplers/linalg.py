@@ -38,7 +38,8 @@ def single(matrix: Floats) -> Floats:
 def project_out(rows: Floats, basis: Floats) -> Floats:
     """Remove in place, from (m, n) rows, their parts along orthonormal (n, c) columns."""
     basis = basis.astype(rows.dtype, copy=False)
-    step = max(16, (1 << 16) // rows.shape[1])
+    # Enough rows to stay in the cache, or to be worth a pass over a wide basis.
+    step = max(16, (1 << 16) // rows.shape[1], basis.shape[1])
     for start in range(0, len(rows), step):
         part = rows[start : start + step]
         # A product over one column misses BLAS.
