@@ -11,6 +11,7 @@ from synthetic import OUTCOME, study, write
 
 from knockflow import bundle
 
+STORED = Path(__file__).parents[1] / "stored" / "1"
 RULES = "".join(path.read_text() for path in (bundle.root() / "workflow/rules").glob("*.smk"))
 ENVIRONMENT_OF = {
     script: name
@@ -32,7 +33,7 @@ def configuration(folder):
         | once
         | {
             "name": "mediators",
-            "exposure": {"column": "age", "bootstraps": 5},
+            "exposure": {"column": "age", "bootstraps": 10},
             "statistic": {"name": "boosting"},
         },
         base
@@ -44,6 +45,7 @@ def configuration(folder):
         },
         base | once | {"name": "bh", "selection": {"method": "bh"}},
         base | {"name": "site", "outcome": OUTCOME, "export": {"site": "a", "sources": 2}},
+        {"name": "centre", "sources": [{"exported": str(STORED / f"{s}.zip")} for s in "ab"]},
     ]
     methods = {"default": {}, "trees": {"statistic": {"name": "boosting"}}}
     experiment = {

@@ -7,7 +7,7 @@ rule simulate:
     log:
         "logs/simulations/{experiment}.{batch}.log",
     conda:
-        "../../envs/simulations.yaml"
+        "../../envs/models.yaml"
     threads: 1
     resources:
         mem_mb=memory(simulation_cost),
