@@ -78,11 +78,14 @@ def _warning(layer: str, figures: dict[str, Any]) -> str:
     text += "" if error is None else f" (standard error {error:.2f})"
     text += "" if layer == FEATURE_LAYER else f" in layer {layer!r}"
     text += f", {how} the target of {target:g}."
+    lists = (
+        f"With no true effect planted, {figures['null_false_lists']} of "
+        f"{figures['null_replicates']} replicates still gave a list"
+    )
+    if fdr <= target:  # The negative controls alone raised the alarm.
+        return f"{lists}, so a list can be wholly false. {text} That is with many true effects."
     if figures["null_false_lists"]:
-        text += (
-            f" With no true effect planted, {figures['null_false_lists']} of "
-            f"{figures['null_replicates']} replicates still gave a list."
-        )
+        text += f" {lists}."
     if figures["verdict"] == "borderline":
         text += " More `calibration.replicates` would tell whether that is chance."
     return text
