@@ -74,6 +74,20 @@ def test_an_empty_selection_is_explained(analysed, page_of):
     assert '<tr class="selected">' not in page and page.count("<td>no</td>") == 15
 
 
+def test_a_ranking_without_evidence_says_so(analysed, page_of):
+    result = analysed(0)
+    wins = result.features.filter(regex="^wins_").columns
+    for winners, words in ((["gene7"], "Only 1 feature ever beat"), ([], "order means nothing")):
+        result.features[wins] = 0.0
+        result.features.loc[winners, wins] = 1 / 3
+        assert words in text_of(page_of(result))
+
+
+def test_the_modified_rate_is_softened_by_the_shortest_list(analysed, page_of):
+    result = analysed(knockoffs={"draws": 1, "copies": 2}, selection={"offset": 0})
+    assert "which adds 5 to the list" in text_of(page_of(result))
+
+
 def test_mediators_get_a_forest_plot(analysed, page_of, tmp_path):
     result = analysed(exposure={"column": "exposed"})
     page = text_of(page_of(result))

@@ -15,7 +15,7 @@ GUARANTEES = {
 }
 VERDICTS = {
     "on_target": "On target",
-    "borderline": "Above target, within chance",
+    "borderline": "Above target, perhaps by chance",
     "above_target": "Above target",
     "inconclusive": "Inconclusive",
 }
@@ -85,6 +85,7 @@ def selection(view: View) -> str:
 def promise(view: View) -> str:
     guarantee, target = view.summary["guarantee"], level(view.figures["fdr"])
     bound = f"The false discovery rate: on average, at most {target} of such a list is false."
+    softening = 1 / (view.figures["fdr"] * (view.copies if guarantee == "modified_fdr" else 1))
     if view.exposure:
         meaning = f"A true mediator is associated with {view.exposure}, and with {view.outcome}"
         meaning += f" given {view.exposure}. That alone does not prove cause."
@@ -94,7 +95,7 @@ def promise(view: View) -> str:
         "fdr": f"{bound} {meaning}",
         "modified_fdr": (
             f"The {target} target bounds a softened rate, which adds "
-            f"{1 / view.figures['fdr']:.3g} to the list's length. A short list can hold a larger "
+            f"{softening:.3g} to the list's length. A short list can hold a larger "
             f"share of false discoveries. {meaning}"
         ),
         "asymptotic": f"{bound} The proof is for large studies only. {meaning}",
@@ -117,9 +118,19 @@ def e_values(view: View) -> str:
         return "The larger, the stronger."
     length = figures["n_selected"] or figures["min_discoveries"]
     return (
-        f"A list of {length} needs at least "
-        f"{number(figures['n_tested'] / (figures['fdr'] * length))} each; longer lists need less."
+        f"In a list of {length}, every {view.noun} needs at least "
+        f"{number(figures['n_tested'] / (figures['fdr'] * length))}; in a longer one, less."
     )
+
+
+def unranked(view: View) -> str:
+    """A warning, where the first page reaches rows that no draw favoured."""
+    winners = int((view.tested.filter(regex="^wins_") > 0).any(axis=1).sum())
+    if winners >= min(15, len(view.tested)):
+        return ""
+    if not winners:
+        return f"No {view.noun} ever beat its copies, so the order means nothing."
+    return f"Only {count(winners, view.noun)} ever beat a set of copies; the rest have no evidence."
 
 
 def _error(figures: dict[str, Any]) -> str:

@@ -38,7 +38,7 @@ def _power(view: View) -> str:
     text = f"With {found['signals']} effects planted, these settings found {listed(powers)}."
     if (found["power_by_effect"]["strong"] or 0) < 0.5:
         return f"{text} This study would probably miss even strong effects."
-    return f"{text} Many strong effects are therefore unlikely; a few, or weak ones, are not."
+    return f"{text} So there are probably not many strong effects; a few may have been missed."
 
 
 def reasons(view: View) -> list[str]:

@@ -15,7 +15,7 @@ _MAIN_BYTES = 2_600_000
 _LAYER_BYTES = 600_000
 """For all other layers together."""
 _SIDE_BYTES = 150_000
-_MOST_SOURCES = 4
+MOST_SOURCES = 4
 """With more, a column for each would crowd out the names."""
 _LONGEST_CELL = 300
 
@@ -91,7 +91,7 @@ def _evidence(view: View, table: pd.DataFrame) -> list[Column]:
     ]
     if len(view.sources) == 1:
         columns += [Column(f"wins_{view.sources[0]}", "Wins", percent)]
-    elif len(view.sources) <= _MOST_SOURCES:
+    elif len(view.sources) <= MOST_SOURCES:
         columns += [Column(f"wins_{s}", f"Wins in {short(s, 24)}", percent) for s in view.sources]
     else:
         columns += [Column("sources_won", "Sources mostly won", _whole)]
