@@ -108,7 +108,9 @@ def test_the_workflow_writes_tables_and_plots(tmp_path, run_workflow):
         "settings": {"knockoffs": {"draws": 2}},
     }
     (tmp_path / "grid.yaml").write_text(json.dumps({"simulations": {"experiments": [experiment]}}))
-    run_workflow(tmp_path, tmp_path / "grid.yaml", "simulations")
+    done = run_workflow(tmp_path, tmp_path / "grid.yaml", "simulations")
+    announced = [line for line in done.stdout.splitlines() if line.startswith("knockflow: see")]
+    assert announced == [f"knockflow: see {tmp_path / 'results/simulations/summary.tsv'}"]
     table = pd.read_csv(tmp_path / "results/simulations/summary.tsv", sep="\t")
     assert table["parameters"].tolist() == ["signals=0", "signals=12"]
     assert np.isnan(table["power"][0]) and table["power"][1] > 0.3

@@ -66,8 +66,10 @@ def final_results():
 
 
 def announce_results():
-    for path in final_results():
-        print(f"knockflow: see {Path(path).absolute()}", file=sys.stderr)
+    # A run with another target must not point to a missing or outdated report.
+    for path in map(Path, [*final_results(), "results/simulations/summary.tsv"]):
+        if path.exists() and path.stat().st_mtime >= STARTED:
+            print(f"knockflow: see {path.absolute()}", file=sys.stderr)
 
 
 def announce_failures():
