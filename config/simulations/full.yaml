@@ -128,6 +128,7 @@ simulations:
       settings: {knockoffs: *once}
       methods:
         zipg, lasso: {statistic: &dense {name: lasso_dense}}
+        zipg on counts, lasso: {statistic: *dense, preprocess: &raw {transform: none}}
         zipg, forest: {statistic: &forest {name: forest}}
         zipg, wilcoxon: {statistic: {name: wilcoxon}}
         zipg_independent, lasso: {knockoffs: &independent {sampler: zipg_independent}, statistic: *dense}
@@ -137,7 +138,7 @@ simulations:
         zinb, forest: {knockoffs: *zinb, statistic: *forest}
         zinb, contrast: {knockoffs: *zinb, statistic: *contrast}
         gaussian on logs, lasso: {knockoffs: &gaussian {sampler: gaussian}, statistic: *dense}
-        gaussian on counts, lasso: {knockoffs: *gaussian, statistic: *dense, preprocess: &raw {transform: none}}
+        gaussian on counts, lasso: {knockoffs: *gaussian, statistic: *dense, preprocess: *raw}
         gaussian on counts, forest: {knockoffs: *gaussian, statistic: *forest, preprocess: *raw}
     - <<: *tang
       name: tang_zeros

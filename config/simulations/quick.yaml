@@ -110,7 +110,7 @@ simulations:
         default: {}
     - name: ren_barber_environments
       design: ren_barber_environments
-      vary: {amplitude: [3, 5]}
+      vary: {amplitude: [3, 4, 5]}
       replicates: 10
       batch: 10
       methods: *with_default
@@ -139,7 +139,8 @@ simulations:
         zipg_independent: {knockoffs: {sampler: zipg_independent}}
         zinb: {knockoffs: {sampler: zinb}}
         gaussian on logs: {knockoffs: {sampler: gaussian}}
-        gaussian on counts: {knockoffs: {sampler: gaussian}, preprocess: {transform: none}}
+        gaussian on counts: {knockoffs: {sampler: gaussian}, preprocess: &raw {transform: none}}
+        zipg on counts: {knockoffs: {sampler: zipg}, preprocess: *raw}
     - name: tang_statistics
       design: tang
       replicates: 8
