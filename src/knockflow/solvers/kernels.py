@@ -42,8 +42,8 @@ def on_gram(
     fits, width = coefficients.shape
     for f in range(fits):
         beta, gradient = coefficients[f], gradients[f]
-        for j in range(width):
-            step, row = beta[j], grams[f, j]
+        for column in range(width):
+            step, row = beta[column], grams[f, column]
             if step != 0:
                 for i in range(width):
                     gradient[i] -= step * row[i]
