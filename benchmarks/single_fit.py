@@ -71,9 +71,18 @@ def peer(name, folder, studies):
     return float(np.median(outputs[:, 0])), outputs[:, 1:].reshape(len(studies), 2, -1)
 
 
-def accuracy(scores, studies):
-    found = [designs.knockoff_filter(np.abs(z[0]) - np.abs(z[1]), 0.1) for z in scores]
-    return designs.accuracy(found, studies)
+def selections(scores):
+    return [designs.knockoff_filter(np.abs(z[0]) - np.abs(z[1]), 0.1) for z in scores]
+
+
+def power_lead(mine, theirs, studies):
+    """Our power less a peer's. Pairing removes the variation between data sets."""
+    if studies[0].signals is None:
+        return None
+    return common.mean_se(
+        common.fdp_and_power(one, study.signals)[1] - common.fdp_and_power(other, study.signals)[1]
+        for one, other, study in zip(mine, theirs, studies, strict=True)
+    )
 
 
 def rows(name, replicates, peers):
@@ -85,12 +94,15 @@ def rows(name, replicates, peers):
     with tempfile.TemporaryDirectory() as folder, running(1):
         sampling, scoring, scores = ours(x, studies, rng, Path(folder))
         alone, both = float(np.median(scoring)), float(np.median(np.add(sampling, scoring)))
-        yield label, "knockflow", f"{alone:.3f} ({both:.3f})", None, *accuracy(scores, studies)
+        mine, seconds = selections(scores), f"{alone:.3f} ({both:.3f})"
+        yield label, "knockflow", seconds, None, *designs.accuracy(mine, studies), None
         for tool in peers:
             if tool == "glmnet" or studies[0].type != "survival":
                 seconds, scores = peer(tool, Path(folder), studies)
                 ratios = f"{seconds / alone:.0f}x ({seconds / both:.0f}x)"
-                yield None, tool, seconds, ratios, *accuracy(scores, studies)
+                theirs = selections(scores)
+                lead = power_lead(mine, theirs, studies)
+                yield None, tool, seconds, ratios, *designs.accuracy(theirs, studies), lead
 
 
 if __name__ == "__main__":
@@ -110,6 +122,7 @@ if __name__ == "__main__":
             "found",
             "FDR",
             "power",
+            "our power less theirs",
         ],
         (row for name in options.designs for row in rows(name, options.replicates, options.peers)),
     )

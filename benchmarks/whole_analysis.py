@@ -47,9 +47,17 @@ def knockflow_analysis(x, y, draws, threads, seed, **knockoffs):
 
 
 def hidimstat_analysis(x, y, draws, threads, seed):
+    """With the short lasso path of its examples. Its default path ends near 0, and is very slow."""
     from hidimstat import ModelXKnockoff
+    from sklearn.linear_model import LassoCV
 
-    model = ModelXKnockoff(n_repeats=draws, n_jobs=threads, random_state=seed)
+    model = ModelXKnockoff(
+        estimator=LassoCV(eps=0.01),
+        preconfigure_lasso_path=False,
+        n_repeats=draws,
+        n_jobs=threads,
+        random_state=seed,
+    )
     model.fit_importance(x, y)
     return np.flatnonzero(model.fdr_selection(FDR, fdr_control="ebh", evalues=True)).tolist()
 

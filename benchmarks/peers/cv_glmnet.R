@@ -14,7 +14,9 @@ for (i in seq_len(as.integer(arguments[4])) - 1) {
   table <- matrix(readBin(file, "double", file.size(file) / 8), nrow = as.integer(arguments[3]))
   x <- table[, -(1:2)]
   y <- if (family == "cox") Surv(table[, 1], table[, 2]) else table[, 1]
-  time <- system.time(fit <- cv.glmnet(x, y, family = family, nfolds = 5))
+  # The default, but a Cox path to 1e-4 takes minutes once columns are over half of the rows.
+  end <- if (nrow(x) < ncol(x)) 0.01 else if (family == "cox" && nrow(x) < 2 * ncol(x)) 0.05 else 1e-4
+  time <- system.time(fit <- cv.glmnet(x, y, family = family, nfolds = 5, lambda.min.ratio = end))
   beta <- tail(as.vector(coef(fit, s = "lambda.min")), ncol(x))
   writeBin(c(time[["user.self"]] + time[["sys.self"]], beta), paste0(path, ".out"))
 }
