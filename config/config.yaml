@@ -8,4 +8,5 @@ analyses:
     sources: cohort
     covariates: [age, sex]
     selection: {fdr: 0.1}
+    calibration: {replicates: 8}  # quicker than the default of 20
     truth: resources/demo/truth.tsv

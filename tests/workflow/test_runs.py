@@ -120,7 +120,7 @@ def test_as_a_module_under_a_prefix_after_a_rule_that_makes_its_input(tmp_path, 
 
 
 def test_the_demo_finds_its_signals_and_has_a_snakemake_report(tmp_path, run_workflow):
-    text = bundle.studies()["demo"].read_text() + "    calibration: {replicates: 0}\n"
+    text = bundle.studies()["demo"].read_text().replace("replicates: 8", "replicates: 0")
     (tmp_path / "demo.yaml").write_text(text)
     run_workflow(tmp_path, tmp_path / "demo.yaml")
     summary = json.loads((tmp_path / "results/demo/summary.json").read_text())
