@@ -3,6 +3,7 @@
 from itertools import accumulate
 from typing import Any
 
+from knockflow.report.tables import SHORTEST_PAGE
 from knockflow.report.text import count, level, listed, number, percent, plural, rate, short
 from knockflow.report.view import View
 
@@ -126,7 +127,7 @@ def e_values(view: View) -> str:
 def unranked(view: View) -> str:
     """A warning, where the first page reaches rows that no draw favoured."""
     winners = int((view.tested.filter(regex="^wins_") > 0).any(axis=1).sum())
-    if winners >= min(15, len(view.tested)):
+    if winners >= min(SHORTEST_PAGE, len(view.tested)):
         return ""
     if not winners:
         return f"No {view.noun} ever beat its copies, so the order means nothing."

@@ -10,7 +10,7 @@ import pandas as pd
 from knockflow.report.text import known, listed, number, percent, short
 from knockflow.report.view import View, ranked
 
-_SHORTEST_PAGE, _LONGEST_PAGE = 15, 100
+SHORTEST_PAGE, _LONGEST_PAGE = 15, 100
 _MAIN_BYTES = 2_600_000
 _LAYER_BYTES = 600_000
 """For all other layers together."""
@@ -43,7 +43,7 @@ class Table:
     @property
     def page(self) -> int:
         """Rows on a page: the selected and a few that follow."""
-        return max(_SHORTEST_PAGE, min(self.marked + 3, _LONGEST_PAGE))
+        return max(SHORTEST_PAGE, min(self.marked + 3, _LONGEST_PAGE))
 
 
 def _text(value: Any) -> str:
